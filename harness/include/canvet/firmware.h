@@ -112,6 +112,10 @@ struct canvet_firmware {
    * host gives the shaft's angle and the temperature again after each create(). */
   bool (*stimulus)(void *device, uint32_t kind, int64_t value);
   void (*controller_state)(void *device, enum canvet_controller_state state);
+
+  /* How many frames send() takes before it is busy: 1 to 256, or 0 for 32. Raise it for a stack
+   * that sends a whole SDO block at once and never tries again. */
+  uint32_t transmit_queue;
 };
 
 #if defined(__GNUC__)

@@ -1,0 +1,73 @@
+#include "bus/live/waiter.h"
+
+#include "bus/process.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { SLICE_US = 2000, SAMPLE_EVERY_US = 1000 };
+
+/* The growth since the last call. The second number in schedstat is the delay, in nanoseconds. */
+static int64_t sample(run_delay *delay) {
+  char text[80] = "";
+  if (delay->file < 0 || pread(delay->file, text, sizeof text - 1, 0) <= 0)
+    return 0;
+  int64_t before_us = delay->total_us;
+  delay->total_us = strtoll(text + strcspn(text, " "), NULL, 10) / 1000;
+  return delay->total_us - before_us;
+}
+
+static void follow(run_delay *delay, const char *path) {
+  delay->file = open(path, O_RDONLY | O_CLOEXEC);
+  sample(delay);
+}
+
+static void sample_both(waiter *self, int64_t now_us) {
+  self->sampled_us = now_us;
+  waiter_note(self, sample(&self->own) + sample(&self->device));
+}
+
+void waiter_init(waiter *self) {
+  *self = (waiter){.device.file = -1};
+  follow(&self->own, "/proc/thread-self/schedstat");
+}
+
+void waiter_clear(waiter *self) {
+  close_descriptor(&self->own.file);
+  close_descriptor(&self->device.file);
+}
+
+void waiter_watch(waiter *self, pid_t device) {
+  close_descriptor(&self->device.file);
+  g_autofree char *path = g_strdup_printf("/proc/%d/schedstat", device);
+  if (device)
+    follow(&self->device, path);
+}
+
+bool waiter_poll(waiter *self, struct pollfd *files, nfds_t count, int64_t patience_us) {
+  int64_t slice_us = CLAMP(patience_us, 0, SLICE_US);
+  int64_t start_us = g_get_monotonic_time();
+  int ready = ppoll(files, count, &(struct timespec){.tv_nsec = (long)slice_us * 1000}, NULL);
+  bool interrupted = ready < 0 && errno == EINTR;
+  int64_t now_us = g_get_monotonic_time();
+  waiter_note(self, now_us - start_us - slice_us);
+  if (now_us - self->sampled_us >= SAMPLE_EVERY_US)
+    sample_both(self, now_us);
+  return !interrupted;
+}
+
+void waiter_note(waiter *self, int64_t delay_us) {
+  self->worst_us = MAX(self->worst_us, delay_us);
+}
+
+int64_t waiter_take(waiter *self) {
+  int64_t now_us = g_get_monotonic_time();
+  if (now_us - self->sampled_us >= SAMPLE_EVERY_US)
+    sample_both(self, now_us);
+  int64_t worst_us = self->worst_us;
+  self->worst_us = 0;
+  return worst_us;
+}
