@@ -90,6 +90,10 @@ static inline uint64_t eds_value_number(const eds_value *value, uint8_t node_id)
   return value->number + (value->adds_node_id ? node_id : 0);
 }
 
+/* What a bit pattern of an EDS_KIND_SIGNED or EDS_KIND_REAL type stands for. */
+int64_t eds_signed_of(const eds_type *type, uint64_t pattern);
+double eds_real_of(const eds_type *type, uint64_t pattern);
+
 typedef struct {
   uint16_t index;
   uint8_t sub;
@@ -104,6 +108,7 @@ typedef struct {
   eds_value low_limit;
   eds_value high_limit;
   unsigned line;
+  bool implied; /* filled in: the file has no section for it */
 } eds_entry;
 
 typedef struct {
@@ -112,6 +117,7 @@ typedef struct {
   char *name;         /* UTF-8, never NULL */
   GPtrArray *entries; /* eds_entry, by sub-index; a VAR has just sub-index 0 */
   unsigned line;
+  bool implied; /* filled in: the file has no section for it */
 } eds_object;
 
 typedef struct {
@@ -145,6 +151,8 @@ typedef struct {
   GArray *findings;   /* eds_finding, by line: what lint has to say */
   bool truncated;     /* the file ends early; a finding says where */
 } eds_dictionary;
+
+enum { EDS_MAX_FILE_MIB = 16 };
 
 /* Reads leniently and lints strictly in one pass. Fails only for what is no device description. */
 eds_dictionary *eds_load(const char *path, GError **error);
