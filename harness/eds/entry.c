@@ -30,7 +30,7 @@ uint32_t eds_read_flags(eds_reader *reader, eds_field field) {
 static bool is_below(const eds_type *type, const eds_value *a, const eds_value *b) {
   if (!a->present || !b->present)
     return false;
-  uint64_t left = eds_value_number(a, b->adds_node_id ? 1 : 127);
+  uint64_t left = eds_value_number(a, b->adds_node_id ? 1 : EDS_HIGHEST_NODE_ID);
   uint64_t right = eds_value_number(b, 1);
   if (type->kind == EDS_KIND_REAL)
     return eds_real_of(type, left) < eds_real_of(type, right);
@@ -74,14 +74,16 @@ void eds_read_entry(eds_reader *reader, const eds_entry_fields *fields, eds_entr
   read_limits(reader, fields, entry);
 }
 
-bool eds_check_object_code(eds_reader *reader, unsigned line, uint32_t code) {
-  if (code == EDS_OBJECT_DOMAIN || (code >= EDS_OBJECT_DEFTYPE && code <= EDS_OBJECT_RECORD))
-    return true;
-  eds_error(reader, line, "EDS-14",
-            "object type %u is none of 2 (DOMAIN), 5 (DEFTYPE), 6 (DEFSTRUCT), 7 (VAR), 8 (ARRAY) "
-            "and 9 (RECORD)",
-            code);
-  return false;
+uint8_t eds_read_object_code(eds_reader *reader, eds_field field) {
+  eds_optional code = eds_read_number(reader, field, UINT8_MAX, "EDS-14");
+  if (!code.present || code.value == EDS_OBJECT_DOMAIN ||
+      (code.value >= EDS_OBJECT_DEFTYPE && code.value <= EDS_OBJECT_RECORD))
+    return (uint8_t)code.value;
+  eds_error(reader, field.line, "EDS-14",
+            "%s=%.40s is none of 2 (DOMAIN), 5 (DEFTYPE), 6 (DEFSTRUCT), 7 (VAR), 8 (ARRAY) and 9 "
+            "(RECORD)",
+            field.name, field.text);
+  return 0;
 }
 
 void eds_check_sub_number(eds_reader *reader, const eds_object *object, eds_field sub_number) {

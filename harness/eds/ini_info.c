@@ -3,10 +3,6 @@
 
 #include <string.h>
 
-enum { MAX_PDOS = 512, MAX_GRANULARITY = 64 };
-
-static const unsigned rates_in_kbit[] = {10, 20, 50, 125, 250, 500, 800, 1000};
-
 /* One finding for all the keys of `keys` that a section lacks. */
 static char *missing_keys(const ini_section *section, const char *const *keys) {
   GString *missing = g_string_new(NULL);
@@ -66,10 +62,10 @@ static eds_optional read_flag(ini_file *file, const ini_section *section, const 
 
 static void read_bitrates(ini_file *file, const ini_section *section) {
   uint32_t *supported = file->reader->dictionary->info.bitrates;
-  for (size_t i = 0; i < G_N_ELEMENTS(rates_in_kbit); i++) {
-    g_autofree char *key = g_strdup_printf("BaudRate_%u", rates_in_kbit[i]);
+  for (size_t i = 0; i < EDS_RATE_COUNT; i++) {
+    g_autofree char *key = g_strdup_printf("BaudRate_%u", eds_rates_in_kbit[i]);
     if (read_flag(file, section, key).value)
-      *supported++ = rates_in_kbit[i] * 1000;
+      *supported++ = eds_rates_in_kbit[i] * 1000;
   }
   read_flag(file, section, "BaudRate_100"); /* of earlier editions */
 }
@@ -116,21 +112,17 @@ static void read_device_info(ini_file *file) {
       eds_read_number(reader, ini_field(section, "ProductNumber"), UINT32_MAX, "EDS-08");
   info->revision_number =
       eds_read_number(reader, ini_field(section, "RevisionNumber"), UINT32_MAX, "EDS-08");
-  info->granularity =
-      eds_read_number(reader, ini_field(section, "Granularity"), MAX_GRANULARITY, "EDS-09");
+
   info->lss_supported = read_flag(file, section, "LSS_Supported").value;
   read_flag(file, section, "SimpleBootUpMaster");
   read_flag(file, section, "SimpleBootUpSlave");
   read_flag(file, section, "GroupMessaging");
   eds_read_number(reader, ini_field(section, "DynamicChannelsSupported"), UINT8_MAX, "EDS-08");
   read_bitrates(file, section);
-  eds_field rpdos = ini_field(section, "NrOfRXPDO");
-  eds_field tpdos = ini_field(section, "NrOfTXPDO");
-  info->rpdo_count = eds_read_number(reader, rpdos, MAX_PDOS, "EDS-21");
-  info->tpdo_count = eds_read_number(reader, tpdos, MAX_PDOS, "EDS-21");
-  eds_complete_pdos(
-      reader, eds_read_number(reader, ini_field(section, "CompactPDO"), UINT8_MAX, "EDS-21").value,
-      rpdos.line, tpdos.line);
+  uint32_t compact =
+      eds_read_number(reader, ini_field(section, "CompactPDO"), UINT8_MAX, "EDS-21").value;
+  eds_read_pdo_features(reader, ini_field(section, "Granularity"), ini_field(section, "NrOfRXPDO"),
+                        ini_field(section, "NrOfTXPDO"), compact);
 }
 
 static void read_dummy_usage(ini_file *file) {
@@ -157,17 +149,10 @@ static void read_commissioning(ini_file *file, const ini_section *section) {
   static const char *const others[] = {"NodeName",       "NetNumber",        "NetworkName",
                                        "CANopenManager", "LSS_SerialNumber", "NodeRefd",
                                        "NetRefd"};
-  enum { HIGHEST_NODE_ID = 127, UNCONFIGURED = 255 };
-  eds_device_info *info = &file->reader->dictionary->info;
-  eds_field field = ini_field(section, "NodeID");
-  eds_optional node = eds_read_number(file->reader, field, UINT32_MAX, "EDS-23");
-  if (node.value >= 1 && node.value <= HIGHEST_NODE_ID)
-    info->node_id = node;
-  else if (node.present && node.value != UNCONFIGURED)
-    eds_error(file->reader, field.line, "EDS-23", "NodeID=%.40s must be 1 to 127", field.text);
+  eds_read_node_id(file->reader, ini_field(section, "NodeID"));
   eds_optional rate = eds_read_number(file->reader, ini_field(section, "Baudrate"), 1000, "EDS-23");
   if (rate.value != 0)
-    info->bitrate = (eds_optional){true, rate.value * 1000};
+    file->reader->dictionary->info.bitrate = (eds_optional){true, rate.value * 1000};
   for (size_t i = 0; i < G_N_ELEMENTS(others); i++)
     ini_field(section, others[i]);
 }

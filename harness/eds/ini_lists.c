@@ -6,11 +6,10 @@
 enum { MANDATORY, OPTIONAL, MANUFACTURER, LIST_COUNT, FIRST_OBJECT = 0x1000 };
 static const char *const list_names[] = {"MandatoryObjects", "OptionalObjects",
                                          "ManufacturerObjects"};
-static const uint16_t mandatory[] = {0x1000, 0x1001, 0x1018};
 
 static unsigned list_for(uint32_t index) {
-  for (size_t i = 0; i < G_N_ELEMENTS(mandatory); i++)
-    if (index == mandatory[i])
+  for (size_t i = 0; i < EDS_MANDATORY_COUNT; i++)
+    if (index == eds_mandatory_objects[i])
       return MANDATORY;
   return index >= 0x2000 && index <= 0x5FFF ? MANUFACTURER : OPTIONAL;
 }
@@ -105,10 +104,10 @@ void ini_check_lists(ini_file *file) {
   for (unsigned list = 0; list < LIST_COUNT; list++)
     check_object_list(file, list, listed);
   const ini_section *first_list = ini_find(file, list_names[MANDATORY]);
-  for (size_t i = 0; i < G_N_ELEMENTS(mandatory); i++)
-    if (!listed[mandatory[i]] && first_list != NULL)
+  for (size_t i = 0; i < EDS_MANDATORY_COUNT; i++)
+    if (!listed[eds_mandatory_objects[i]] && first_list != NULL)
       eds_error(reader, first_list->line, "EDS-11", "the mandatory object %04Xh is not listed",
-                mandatory[i]);
+                eds_mandatory_objects[i]);
   INI_EACH_SECTION(node, file) {
     ini_section *section = g_tree_node_value(node);
     if (section->kind == INI_LINKS)

@@ -62,11 +62,7 @@ static void read_entry(ini_file *file, const ini_section *section, bool is_domai
 
 /* 0 where the section does not say. */
 static uint8_t stated_code(ini_file *file, const ini_section *section) {
-  eds_field field = ini_field(section, "ObjectType");
-  eds_optional code = eds_read_number(file->reader, field, UINT8_MAX, "EDS-14");
-  return code.present && eds_check_object_code(file->reader, field.line, code.value)
-             ? (uint8_t)code.value
-             : 0;
+  return eds_read_object_code(file->reader, ini_field(section, "ObjectType"));
 }
 
 static bool is_sub_index_of(GTreeNode *node, uint16_t index) {

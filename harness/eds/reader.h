@@ -4,7 +4,15 @@
 
 #include "eds/eds.h"
 
-enum { EDS_RULE_COUNT = 26 };
+enum {
+  EDS_RULE_COUNT = 26,
+  EDS_RATE_COUNT = 8,
+  EDS_MANDATORY_COUNT = 3,
+  EDS_HIGHEST_NODE_ID = 127
+};
+
+extern const unsigned eds_rates_in_kbit[EDS_RATE_COUNT];
+extern const uint16_t eds_mandatory_objects[EDS_MANDATORY_COUNT];
 
 typedef struct {
   eds_dictionary *dictionary;
@@ -48,13 +56,18 @@ typedef struct {
 /* Fills in an entry whose type is set. */
 void eds_read_entry(eds_reader *reader, const eds_entry_fields *fields, eds_entry *entry);
 uint32_t eds_read_flags(eds_reader *reader, eds_field field);
-/* Reports a code that is no object type. */
-bool eds_check_object_code(eds_reader *reader, unsigned line, uint32_t code);
+/* 0 where the field holds no object type. */
+uint8_t eds_read_object_code(eds_reader *reader, eds_field field);
 static inline bool eds_has_sub_indices(uint32_t code) {
   return code == EDS_OBJECT_ARRAY || code == EDS_OBJECT_RECORD || code == EDS_OBJECT_DEFSTRUCT;
 }
 /* Holds SubNumber against the entries read so far. */
 void eds_check_sub_number(eds_reader *reader, const eds_object *object, eds_field sub_number);
+
+/* Call it after the objects are read. */
+void eds_read_pdo_features(eds_reader *reader, eds_field granularity, eds_field rpdos,
+                           eds_field tpdos, uint32_t compact_mask);
+void eds_read_node_id(eds_reader *reader, eds_field field);
 
 /* Accounts for an entry that repeats `size` bytes of the file. False once the limit is passed, and
  * the file will be refused. */

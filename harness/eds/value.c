@@ -7,7 +7,6 @@
 #include <string.h>
 
 #define NODE_ID "$NODEID"
-enum { HIGHEST_NODE_ID = 127 };
 
 typedef struct {
   uint64_t magnitude;
@@ -108,7 +107,7 @@ static eds_value fit_integer(eds_reader *reader, eds_field field, const eds_type
 
 static eds_value read_formula(eds_reader *reader, eds_field field, const eds_type *type,
                               char *text) {
-  integer sum = {.magnitude = HIGHEST_NODE_ID, .hex = true};
+  integer sum = {.magnitude = EDS_HIGHEST_NODE_ID, .hex = true};
   unsigned node_ids = 0;
   bool valid = true;
   bool node_id_first = g_ascii_strncasecmp(text, NODE_ID, strlen(NODE_ID)) == 0;
@@ -138,7 +137,7 @@ static eds_value read_formula(eds_reader *reader, eds_field field, const eds_typ
   if (!fit_integer(reader, field, type, sum).present)
     return absent;
   return (eds_value){
-      .present = true, .adds_node_id = true, .number = sum.magnitude - HIGHEST_NODE_ID};
+      .present = true, .adds_node_id = true, .number = sum.magnitude - EDS_HIGHEST_NODE_ID};
 }
 
 static eds_value read_real_pattern(eds_reader *reader, eds_field field, const eds_type *type,
