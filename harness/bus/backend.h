@@ -5,6 +5,12 @@
 #include "base/error.h"
 #include "bus/bus.h"
 
+#define BUS_WIRING_ADVICE                                                                          \
+  "Check that the device has power, the bit rate (canvet scan searches for it), CAN_H and CAN_L, " \
+  "and the 120 ohm termination."
+#define BUS_UNPLUGGED_ADVICE                                                                       \
+  "Plug it in again. If the run had changed the device, canvet restore puts it back."
+
 typedef struct {
   bus_status (*send)(bus *self, const canvet_frame *frame);
   bus_status (*receive)(bus *self, int64_t deadline_us, frame_record *record);
@@ -21,6 +27,7 @@ struct bus {
   const bus_operations *operations;
   const char *kind;
   unsigned features;
+  bool serving;
   uint32_t bitrate;
   int64_t virtual_now_us;
   int64_t opened_us; /* on the monotonic clock */
@@ -46,5 +53,10 @@ bus *exec_open(const char *address, const bus_options *options, GError **error);
 bus *socketcan_open(const char *address, const bus_options *options, GError **error);
 bus *slcan_open(const char *address, const bus_options *options, GError **error);
 bus *socketcand_open(const char *address, const bus_options *options, GError **error);
+
+/* The device's end of an slcan line. BUS_DEVICE_DIED from it means that the tester has left. */
+bus *adapter_open_stdio(const bus_options *options);
+/* `path` is valid for as long as the bus. */
+bus *adapter_open_pty(const bus_options *options, const char **path, GError **error);
 
 #endif

@@ -9,13 +9,27 @@
 static const struct {
   const char *name;
   const char *example; /* NULL if it needs no address */
+  bool can_be_served;
   bus *(*open)(const char *address, const bus_options *options, GError **error);
 } kinds[] = {
-    {"sim", NULL, sim_open},
-    {"exec", "exec:./device", exec_open},
+    {"sim", NULL, false, sim_open},
+    {"lib", "lib:build/firmware.so", false, lib_open},
+    {"exec", "exec:./device", false, exec_open},
+    {"socketcan", "socketcan:can0", true, socketcan_open},
+    {"slcan", "slcan:/dev/ttyACM0", true, slcan_open},
+    {"socketcand", "socketcand:bench:29536/can0", true, socketcand_open},
 };
 
-static void refuse_spec(const char *spec, const char *kind, GError **error) {
+#define REAL_BUSES "a SocketCAN interface such as can0, slcan:PORT or socketcand:HOST:PORT/can0"
+
+/* An unplugged can0 is no slip of the pen, though no such interface exists. */
+static bool names_interface(const char *spec) {
+  return !strchr(spec, ':') && strlen(spec) < IF_NAMESIZE &&
+         (g_regex_match_simple("^[a-z]*can[a-z_-]*[0-9]+$", spec, 0, 0) ||
+          if_nametoindex(spec) != 0);
+}
+
+static void refuse_spec(const char *spec, const char *kind, bool serving, GError **error) {
   const char *names[G_N_ELEMENTS(kinds) + 1] = {0};
   for (size_t i = 0; i < G_N_ELEMENTS(kinds); i++)
     names[i] = kinds[i].name;
@@ -26,12 +40,13 @@ static void refuse_spec(const char *spec, const char *kind, GError **error) {
     hint = g_strdup_printf(" Did you mean slcan:%s?", shown);
   else if (g_str_has_suffix(spec, ".so") && !strchr(spec, ':'))
     hint = g_strdup_printf(" Did you mean lib:%s?", shown);
-  else if (nearest)
+  else if (!serving && (strcmp(spec, "stdio") == 0 || strcmp(spec, "pty") == 0))
+    hint = g_strdup(" It is for canvet sim only.");
+  else if (nearest && strcmp(nearest, kind) != 0)
     hint = g_strdup_printf(" Did you mean %s?", nearest);
-  error_input(error,
-              "\"%s\" is not a bus.%s\nA bus is sim, lib:PATH, exec:COMMAND, a SocketCAN interface "
-              "such as can0, slcan:PORT or socketcand:HOST:PORT/can0.",
-              shown, hint ? hint : "");
+  error_input(error, "\"%s\" is not a bus%s.%s\nUse %s, " REAL_BUSES ".", shown,
+              serving ? " to serve a device on" : "", hint ? hint : "",
+              serving ? "stdio, pty" : "sim, lib:PATH, exec:COMMAND");
 }
 
 bus *bus_open(const bus_options *options, GError **error) {
@@ -39,14 +54,17 @@ bus *bus_open(const bus_options *options, GError **error) {
   g_autofree char *kind = g_strndup(spec, strcspn(spec, ":"));
   const char *address = spec + strlen(kind) + (strchr(spec, ':') != NULL);
   for (size_t i = 0; i < G_N_ELEMENTS(kinds); i++) {
-    if (g_ascii_strcasecmp(kind, kinds[i].name) != 0)
+    if (g_ascii_strcasecmp(kind, kinds[i].name) != 0 ||
+        (options->serving && !kinds[i].can_be_served))
       continue;
     if (*address || !kinds[i].example)
       return kinds[i].open(address, options, error);
     error_input(error, "the bus %s needs more, as in %s", kinds[i].name, kinds[i].example);
     return NULL;
   }
-  refuse_spec(spec, kind, error);
+  if (names_interface(spec))
+    return socketcan_open(spec, options, error);
+  refuse_spec(spec, kind, options->serving, error);
   return NULL;
 }
 
@@ -55,6 +73,7 @@ void *bus_new(size_t size, const bus_operations *operations, const char *kind,
   bus *self = g_malloc0(size);
   self->operations = operations;
   self->kind = kind;
+  self->serving = options->serving;
   self->opened_us = g_get_monotonic_time();
   self->epoch_us = g_get_real_time();
   self->log = options->log;

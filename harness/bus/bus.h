@@ -37,6 +37,7 @@ typedef struct {
   /* Receives what firmware logs and what a process writes to stderr, line by line. */
   void (*log)(void *context, const char *line);
   void *log_context;
+  bool serving; /* the caller is a device: it needs a real bus, and waits there for company */
 } bus_options;
 
 /* A device that the bus itself runs is powered on by this; its boot-up waits in bus_receive(). */
@@ -60,6 +61,7 @@ bus_status bus_receive(bus *self, int64_t deadline_us, frame_record *record);
 const char *bus_trouble(const bus *self);
 
 uint32_t bus_bitrate(const bus *self); /* 0 if the bus has none */
+/* Sends what is queued first. Also ends the BUS_BROKEN of a bus on which nobody acknowledges. */
 bool bus_set_bitrate(bus *self, uint32_t bitrate, GError **error);
 /* Switches the device off or on. Switching on a dead device restarts it. */
 bool bus_power(bus *self, bool on, GError **error);

@@ -161,6 +161,11 @@ void process_read_messages(process *self) {
   }
 }
 
+void process_forget_messages(process *self) {
+  process_read_messages(self);
+  g_queue_clear_full(&self->tail, g_free);
+}
+
 bool process_ended(process *self, int patience_ms) {
   int64_t deadline = g_get_monotonic_time() + patience_ms * 1000;
   while (self->pid > 0) {

@@ -31,6 +31,8 @@ process *process_start(const char *program, char *const *argv, char *const *envi
 void process_free(process *self);
 
 void process_read_messages(process *self);
+/* Keeps what it has printed so far out of its last words. */
+void process_forget_messages(process *self);
 /* Whether it has ended, after waiting up to `patience_ms` for that. */
 bool process_ended(process *self, int patience_ms);
 /* "exited with status 3" or "was killed by SIGSEGV (Segmentation fault)". */

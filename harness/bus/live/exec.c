@@ -2,6 +2,7 @@
 #include "bus/live/stream.h"
 
 #include "base/text.h"
+#include "can/slcan.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -110,12 +111,12 @@ static void exec_close(bus *base) {
 }
 
 bus *exec_open(const char *address, const bus_options *options, GError **error) {
-  static const bus_operations operations = {.send = stream_send_slcan,
+  static const bus_operations operations = {.send = stream_send,
                                             .receive = stream_receive,
                                             .close = exec_close,
                                             .power = exec_power,
                                             .take_jitter_us = stream_take_jitter_us};
-  static const stream_protocol protocol = {"\r\n\a", on_message, on_lost, on_idle};
+  static const stream_protocol protocol = {"\r\n\a", slcan_format, on_message, on_lost, on_idle};
   exec_bus *self = bus_new(sizeof *self, &operations, "exec", options);
   g_autoptr(bus) base = &self->stream.base;
   base->features = BUS_REMOTE_FRAMES | BUS_POWER;

@@ -1,9 +1,11 @@
 #include "bus/live/stream.h"
 
 #include "can/slcan.h"
+#include "can/wire.h"
 
 #include <errno.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 enum { UNSENT_LIMIT = 1 << 20, FRESH_US = 20 };
@@ -20,7 +22,7 @@ void stream_disconnect(stream *self) {
     close_descriptor(&self->output);
   close_descriptor(&self->input);
   self->output = -1;
-  self->length = 0;
+  self->length = self->outgoing.count = 0;
   g_string_truncate(self->unsent, 0);
 }
 
@@ -28,20 +30,23 @@ void stream_close(bus *base) {
   stream *self = (stream *)base;
   stream_disconnect(self);
   waiter_clear(&self->waiter);
+  queue_free(&self->outgoing);
   queue_free(&self->seen);
   g_string_free(self->unsent, TRUE);
 }
 
 static void remember(stream *self, const canvet_frame *frame, int64_t time_us,
                      frame_origin origin) {
+  waiter_note(&self->waiter, self->latest_us - time_us);
+  self->latest_us = MAX(self->latest_us, time_us);
   if (self->seen.count < QUEUE_LIMIT)
-    queue_push(&self->seen, &(queued_frame){.record = {*frame, time_us, origin}});
+    queue_push(&self->seen, &(queued_frame){.record = {*frame, self->latest_us, origin}});
   else
     self->base.counters.dropped_frames++;
 }
 
-void stream_heard(stream *self, const canvet_frame *frame) {
-  remember(self, frame, self->read_us, ORIGIN_DEVICE);
+void stream_heard(stream *self, const canvet_frame *frame, int64_t time_us) {
+  remember(self, frame, time_us, ORIGIN_DEVICE);
 }
 
 bool stream_heard_slcan(stream *self, const char *text, size_t length) {
@@ -53,7 +58,7 @@ bool stream_heard_slcan(stream *self, const char *text, size_t length) {
   canvet_frame frame;
   if (!slcan_parse(text, length, &frame))
     return false;
-  stream_heard(self, &frame);
+  stream_heard(self, &frame, self->read_us);
   return true;
 }
 
@@ -88,7 +93,9 @@ static void read_input(stream *self, int64_t unwatched_us) {
 }
 
 static void flush(stream *self) {
-  ssize_t size = write(self->output, self->unsent->str, self->unsent->len);
+  const GString *unsent = self->unsent;
+  ssize_t size = self->is_socket ? send(self->output, unsent->str, unsent->len, MSG_NOSIGNAL)
+                                 : write(self->output, unsent->str, unsent->len);
   if (size >= 0)
     g_string_erase(self->unsent, 0, size);
   else if (errno != EAGAIN && errno != EINTR)
@@ -106,23 +113,38 @@ void stream_write(stream *self, const char *text, size_t length) {
     self->protocol->on_lost(self, ENOBUFS);
 }
 
-bus_status stream_send(stream *self, const canvet_frame *frame, const char *text, size_t length) {
+static void send_next(stream *self) {
   /* What has arrived by now came before this frame, and must not look like its answer. */
   int64_t now_us = bus_now(&self->base);
   if (self->input >= 0 && now_us - self->drained_us > FRESH_US) {
     read_input(self, now_us - self->drained_us);
     now_us = self->read_us;
   }
-  if (self->base.status != BUS_OK)
-    return self->base.status;
-  remember(self, frame, now_us, ORIGIN_TESTER);
-  stream_write(self, text, length);
-  return self->base.status;
+  if (self->outgoing.count == 0)
+    return;
+  canvet_frame frame = queue_pop(&self->outgoing).frame;
+  if (self->pace_bitrate)
+    self->next_send_us =
+        now_us + wire_time_us(wire_bits(&frame) + WIRE_INTERMISSION_BITS, self->pace_bitrate);
+  remember(self, &frame, now_us, ORIGIN_TESTER);
+  char text[STREAM_MESSAGE_LIMIT];
+  stream_write(self, text, self->protocol->format(&frame, text));
 }
 
-bus_status stream_send_slcan(bus *base, const canvet_frame *frame) {
-  char line[SLCAN_LINE_SIZE];
-  return stream_send((stream *)base, frame, line, slcan_format(frame, line));
+static void send_due(stream *self) {
+  if (self->outgoing.count > 0 && self->base.status == BUS_OK &&
+      (!self->pace_bitrate || bus_now(&self->base) >= self->next_send_us))
+    send_next(self);
+}
+
+bus_status stream_send(bus *base, const canvet_frame *frame) {
+  stream *self = (stream *)base;
+  if (self->outgoing.count < QUEUE_LIMIT)
+    queue_push(&self->outgoing, &(queued_frame){.record.frame = *frame});
+  else
+    base->counters.dropped_frames++;
+  send_due(self);
+  return base->status;
 }
 
 bool stream_pump(stream *self, int64_t deadline_us) {
@@ -131,6 +153,8 @@ bool stream_pump(stream *self, int64_t deadline_us) {
       {.fd = self->child ? self->child->messages : -1, .events = POLLIN},
       {.fd = self->unsent->len > 0 ? self->output : -1, .events = POLLOUT},
   };
+  if (self->outgoing.count > 0)
+    deadline_us = MIN(deadline_us, self->next_send_us);
   int64_t start_us = bus_now(&self->base);
   if (!waiter_poll(&self->waiter, files, G_N_ELEMENTS(files),
                    MAX(deadline_us, start_us) - start_us))
@@ -140,13 +164,26 @@ bool stream_pump(stream *self, int64_t deadline_us) {
   if (files[0].revents) {
     read_input(self, start_us - self->drained_us);
   } else {
+    /* The poll may have ended long before canvet got a core again; the waiter has noted that. */
     self->drained_us = bus_now(&self->base);
     if (self->protocol->on_idle)
       self->protocol->on_idle(self);
   }
   if (files[2].revents && self->unsent->len > 0)
     flush(self);
+  send_due(self);
   return true;
+}
+
+void stream_drain(stream *self) {
+  while (self->base.status == BUS_OK &&
+         (self->outgoing.count > 0 || bus_now(&self->base) < self->next_send_us))
+    stream_pump(self, self->next_send_us);
+}
+
+void stream_note_round_trip(stream *self, int64_t duration_us) {
+  if (self->round_trip_us == 0 || duration_us < self->round_trip_us)
+    self->round_trip_us = duration_us;
 }
 
 bus_status stream_receive(bus *base, int64_t deadline_us, frame_record *record) {
@@ -156,13 +193,15 @@ bus_status stream_receive(bus *base, int64_t deadline_us, frame_record *record) 
       return base->status;
     if (over)
       return BUS_TIMEOUT;
-    over =
-        !stream_pump(self, deadline_us) || (self->seen.count == 0 && bus_now(base) >= deadline_us);
+    /* Only a look that began after the deadline proves that nothing came before it. */
+    over = bus_now(base) >= deadline_us;
+    over = !stream_pump(self, deadline_us) || over;
   }
   *record = queue_pop(&self->seen);
   return BUS_OK;
 }
 
 int64_t stream_take_jitter_us(bus *base) {
-  return waiter_take(&((stream *)base)->waiter);
+  stream *self = (stream *)base;
+  return waiter_take(&self->waiter) + self->round_trip_us;
 }

@@ -71,3 +71,12 @@ int64_t waiter_take(waiter *self) {
   self->worst_us = 0;
   return worst_us;
 }
+
+int64_t waiter_real_to_monotonic_us(void) {
+  enum { TRIES = 5, CLOSE_US = 20 };
+  for (int tries = 1;; tries++) {
+    int64_t before_us = g_get_monotonic_time(), real_us = g_get_real_time();
+    if (g_get_monotonic_time() - before_us <= CLOSE_US || tries == TRIES)
+      return before_us - real_us;
+  }
+}

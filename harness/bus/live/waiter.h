@@ -31,4 +31,7 @@ void waiter_note(waiter *self, int64_t delay_us);
 /* The worst delay since the last call. */
 int64_t waiter_take(waiter *self);
 
+/* What to add to a wall-clock time to have it on the monotonic clock, as things stand now. */
+int64_t waiter_real_to_monotonic_us(void);
+
 #endif

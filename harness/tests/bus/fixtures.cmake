@@ -1,3 +1,20 @@
 # The puppet firmware: linked into the tests, and as libraries for the lib: bus.
 set(puppet ${CMAKE_CURRENT_LIST_DIR}/fixtures/puppet.c)
 target_sources(test_bus PRIVATE ${puppet})
+
+function(puppet_library name)
+  add_library(${name} MODULE ${puppet})
+  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/harness/include)
+  target_compile_definitions(${name} PRIVATE PUPPET_TICK_US=1000 ${ARGN})
+  set_target_properties(${name} PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY puppets)
+  add_dependencies(test_bus ${name})
+endfunction()
+
+puppet_library(puppet)
+puppet_library(puppet_future PUPPET_ABI=2)
+puppet_library(puppet_nameless PUPPET_NO_ENTRY)
+puppet_library(puppet_resident)
+target_link_options(puppet_resident PRIVATE LINKER:-z,nodelete)
+puppet_library(puppet_sanitized)
+target_compile_options(puppet_sanitized PRIVATE -g -fsanitize=address)
+target_link_options(puppet_sanitized PRIVATE -fsanitize=address)
