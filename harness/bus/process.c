@@ -124,7 +124,8 @@ void process_free(process *self) {
 
 /* A sanitizer's report is kept from its first line, which says the most. */
 static bool starts_report(const char *line) {
-  return line && strstr(line, "ERROR: ") && strstr(line, "Sanitizer");
+  return line && ((strstr(line, "ERROR: ") && strstr(line, "Sanitizer")) ||
+                  strstr(line, ": runtime error: "));
 }
 
 static void end_line(process *self) {

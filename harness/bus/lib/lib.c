@@ -217,7 +217,7 @@ static void library_free(void *context) {
   g_free(self);
 }
 
-static bool prepare(library *self, GError **error) {
+static bool check_request(library *self, GError **error) {
   const char *watchdog = g_getenv("CANVET_WATCHDOG");
   char *rest = "";
   self->watchdog_s = watchdog && *watchdog ? g_ascii_strtod(watchdog, &rest) : 1;
@@ -230,14 +230,16 @@ static bool prepare(library *self, GError **error) {
   if (!S_ISREG(status.st_mode))
     return error_input(error, "cannot load %s: it is not a file", self->path);
   self->environment = sanitizer_environment(self->path, error);
-  if (!self->environment)
-    return false;
+  return self->environment != NULL;
+}
 
+static channel_memory *share_memory(library *self, GError **error) {
   self->memory_file = memfd_create("canvet-board", MFD_CLOEXEC);
-  if (self->memory_file >= 0 && ftruncate(self->memory_file, sizeof(channel_memory)) == 0)
-    self->link.shared = channel_map(self->memory_file);
-  return self->link.shared ||
-         error_incomplete(error, "cannot share memory with the firmware: %s", g_strerror(errno));
+  bool made = self->memory_file >= 0 && ftruncate(self->memory_file, sizeof(channel_memory)) == 0;
+  channel_memory *shared = made ? channel_map(self->memory_file) : NULL;
+  if (!shared)
+    error_incomplete(error, "cannot share memory with the firmware: %s", g_strerror(errno));
+  return shared;
 }
 
 bus *lib_open(const char *address, const bus_options *options, GError **error) {
@@ -253,7 +255,8 @@ bus *lib_open(const char *address, const bus_options *options, GError **error) {
   self->path = g_str_has_prefix(address, "~/")
                    ? g_build_filename(g_get_home_dir(), address + 2, NULL)
                    : g_canonicalize_filename(address, NULL);
-  if (!prepare(self, error) || !start(self, error)) {
+  self->link.shared = check_request(self, error) ? share_memory(self, error) : NULL;
+  if (!self->link.shared || !start(self, error)) {
     library_free(self);
     return NULL;
   }

@@ -93,7 +93,8 @@ static bool run_earliest_board(virtual_bus *self, int64_t until_us) {
   }
   if (earliest->state->wake_us > until_us || earliest->state->wake_us == BOARD_NEVER)
     return false;
-  self->base.virtual_now_us = board_run(earliest, until_us);
+  int64_t reached_us = board_run(earliest, until_us);
+  self->base.virtual_now_us = MAX(self->base.virtual_now_us, reached_us);
   virtual_check_device(self);
   return true;
 }
