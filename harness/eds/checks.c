@@ -68,6 +68,8 @@ static void check_standard_types(eds_reader *reader, const eds_object *object, u
 
 static void check_entry(eds_reader *reader, const eds_entry *entry) {
   enum { FIRST_COMPLEX_TYPE = 0x20, LAST_COMPLEX_TYPE = 0x25F };
+  if (entry->implied && entry->sub > 1)
+    return; /* the rest of a compact array is the same */
   bool is_complex = entry->type >= FIRST_COMPLEX_TYPE && entry->type <= LAST_COMPLEX_TYPE;
   if (entry->type != 0 && eds_type_of(entry->type)->kind == EDS_KIND_UNKNOWN &&
       !(is_complex && eds_find_object(reader->dictionary, entry->type) != NULL))

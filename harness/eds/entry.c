@@ -62,6 +62,9 @@ static void read_limits(eds_reader *reader, const eds_entry_fields *fields, eds_
              type->name, fields->high_limit.text, fields->low_limit.text);
     entry->low_limit = entry->high_limit = (eds_value){0};
   }
+  /* These read as capabilities, and their limits are the signature to write. */
+  if (entry->index == 0x1010 || entry->index == 0x1011)
+    return;
   check_within_limits(reader, entry, fields, &entry->default_value, fields->default_value);
   check_within_limits(reader, entry, fields, &entry->parameter_value, fields->parameter_value);
 }
@@ -74,10 +77,45 @@ void eds_read_entry(eds_reader *reader, const eds_entry_fields *fields, eds_entr
   read_limits(reader, fields, entry);
 }
 
+static const char *type_name(uint16_t code) {
+  const eds_type *type = eds_type_of(code);
+  return type->kind == EDS_KIND_UNKNOWN ? NULL : type->name;
+}
+
+static const char *object_code_name(uint16_t code) {
+  static const char *const names[] = {
+      [EDS_OBJECT_DOMAIN] = "DOMAIN",       [EDS_OBJECT_DEFTYPE] = "DEFTYPE",
+      [EDS_OBJECT_DEFSTRUCT] = "DEFSTRUCT", [EDS_OBJECT_VAR] = "VAR",
+      [EDS_OBJECT_ARRAY] = "ARRAY",         [EDS_OBJECT_RECORD] = "RECORD",
+  };
+  return code < G_N_ELEMENTS(names) ? names[code] : NULL;
+}
+
+/* A code given by its name is wrong, but leaves no doubt. */
+static eds_optional read_code(eds_reader *reader, eds_field field,
+                              const char *(*name_of)(uint16_t)) {
+  for (unsigned code = 1;
+       field.text != NULL && g_ascii_isalpha(*field.text) && code <= EDS_UNSIGNED64; code++) {
+    const char *name = name_of((uint16_t)code);
+    if (name == NULL || g_ascii_strcasecmp(name, field.text) != 0)
+      continue;
+    eds_error(reader, field.line, "EDS-04", "%s=%s must be given as the number 0x%X", field.name,
+              name, code);
+    return (eds_optional){true, code};
+  }
+  return eds_read_number(reader, field, UINT16_MAX, "EDS-14");
+}
+
+uint16_t eds_read_type_code(eds_reader *reader, eds_field field) {
+  eds_optional code = read_code(reader, field, type_name);
+  if (code.present && code.value == 0)
+    eds_error(reader, field.line, "EDS-14", "%s=%.40s is no data type", field.name, field.text);
+  return (uint16_t)code.value;
+}
+
 uint8_t eds_read_object_code(eds_reader *reader, eds_field field) {
-  eds_optional code = eds_read_number(reader, field, UINT8_MAX, "EDS-14");
-  if (!code.present || code.value == EDS_OBJECT_DOMAIN ||
-      (code.value >= EDS_OBJECT_DEFTYPE && code.value <= EDS_OBJECT_RECORD))
+  eds_optional code = read_code(reader, field, object_code_name);
+  if (!code.present || object_code_name((uint16_t)code.value) != NULL)
     return (uint8_t)code.value;
   eds_error(reader, field.line, "EDS-14",
             "%s=%.40s is none of 2 (DOMAIN), 5 (DEFTYPE), 6 (DEFSTRUCT), 7 (VAR), 8 (ARRAY) and 9 "

@@ -194,6 +194,13 @@ static bool read_line(ini_file *file, char *raw, unsigned line) {
     return true;
   if (text != raw && (*text == '[' || *text == ';'))
     eds_error(file->reader, line, "EDS-02", "%c must stand in column 1", *text);
+  /* Exports leave stray bytes before the first header. */
+  char *bracket = file->last_section == NULL && !is_comment(text) ? strchr(text, '[') : NULL;
+  if (bracket != NULL && bracket != text && g_str_has_suffix(text, "]") &&
+      strchr(text, '=') == NULL) {
+    eds_error(file->reader, line, "EDS-02", "[ must stand in column 1");
+    text = bracket;
+  }
   if (!is_comment(text))
     return *text == '[' ? read_header(file, text, line) : read_key(file, text, line);
   if (*text != ';')

@@ -13,9 +13,14 @@ static char *missing_keys(const ini_section *section, const char *const *keys) {
 }
 
 static void check_form(ini_file *file, eds_field field, const char *pattern, const char *form) {
-  if (field.text != NULL && !g_regex_match_simple(pattern, field.text, G_REGEX_CASELESS, 0))
+  if (field.text == NULL)
+    return;
+  if (!g_regex_match_simple(pattern, field.text, G_REGEX_CASELESS, 0))
     eds_error(file->reader, field.line, "EDS-07", "%s=%.40s is not of the form %s", field.name,
               field.text, form);
+  else if (g_regex_match_simple("\\b\\d[:-]", field.text, 0, 0))
+    eds_warn(file->reader, field.line, "EDS-07", "%s=%.40s lacks a leading 0 for %s", field.name,
+             field.text, form);
 }
 
 static void check_file_info(ini_file *file, bool is_dcf) {
@@ -30,8 +35,8 @@ static void check_file_info(ini_file *file, bool is_dcf) {
                                          "ModificationDate",
                                          "ModifiedBy",
                                          NULL};
-  static const char time[] = "^(0\\d|1[0-2]):[0-5]\\d ?[AP]M$";
-  static const char date[] = "^(0[1-9]|1[0-2])-(0[1-9]|[12]\\d|3[01])-\\d{4}$";
+  static const char time[] = "^(0?\\d|1[0-2]):[0-5]\\d ?[AP]M$";
+  static const char date[] = "^(0?[1-9]|1[0-2])-(0?[1-9]|[12]\\d|3[01])-\\d{4}$";
   eds_reader *reader = file->reader;
   const ini_section *section = ini_find(file, "FileInfo");
   if (section == NULL) {

@@ -56,7 +56,8 @@ static void check_listed_object(ini_file *file, unsigned list, ini_key *key, boo
     eds_error(reader, key->line, "EDS-11", "%04Xh belongs in [%s]", index.value,
               list_names[list_for(index.value)]);
   if (eds_find_object(reader->dictionary, (uint16_t)index.value) == NULL)
-    eds_error(reader, key->line, "EDS-12", "%04Xh is listed but has no section", index.value);
+    eds_error(reader, key->line, "EDS-12",
+              "%04Xh is listed, but the file ends without a section for it", index.value);
 }
 
 static void check_object_list(ini_file *file, unsigned list, bool *listed) {
@@ -139,16 +140,22 @@ static bool has_section(const ini_file *file, ini_section_kind kind, unsigned in
   return g_tree_lookup(file->sections, &wanted) != NULL;
 }
 
-/* Whether the section that a list promises last is not there. */
+static bool lacks_listed(const ini_file *file, const ini_section *list, unsigned number) {
+  g_autofree char *key = g_strdup_printf("%u", number);
+  unsigned index = peek_number(list, key);
+  return index != 0 && !has_section(file, INI_OBJECT, index, 0) &&
+         !has_section(file, INI_SUB_INDEX, index, 0);
+}
+
+/* Whether the sections that a list promises last are not there. Just one, after a whole line, is as
+ * likely a slip, and is reported as such. */
 static bool list_ends_early(const ini_file *file, const ini_section *list) {
   unsigned count = peek_number(list, "SupportedObjects");
   if (list == file->last_section && (eds_is_missing(ini_field(list, "SupportedObjects")) ||
                                      (count > 0 && !has_numbered_key(list, "", count))))
     return true;
-  g_autofree char *key = g_strdup_printf("%u", count);
-  unsigned index = peek_number(list, key);
-  return index != 0 && !has_section(file, INI_OBJECT, index, 0) &&
-         !has_section(file, INI_SUB_INDEX, index, 0);
+  return lacks_listed(file, list, count) && (file->last_line_open || list == file->last_section ||
+                                             lacks_listed(file, list, count - 1));
 }
 
 static bool object_ends_early(const ini_file *file, const ini_section *last) {

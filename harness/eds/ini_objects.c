@@ -40,11 +40,9 @@ static void read_entry(ini_file *file, const ini_section *section, bool is_domai
       .high_limit = ini_field(section, "HighLimit"),
   };
   eds_field type = ini_field(section, "DataType");
-  eds_optional code = eds_read_number(reader, type, UINT16_MAX, "EDS-14");
-  if (code.present && code.value == 0)
-    eds_error(reader, type.line, "EDS-14", "DataType 0 is no data type");
+
   entry->line = section->line;
-  entry->type = is_domain && eds_is_missing(type) ? EDS_DOMAIN : (uint16_t)code.value;
+  entry->type = is_domain && eds_is_missing(type) ? EDS_DOMAIN : eds_read_type_code(reader, type);
   if (is_domain) {
     forbid(file, section, (const char *const[]){"PDOMapping", "LowLimit", "HighLimit", NULL},
            "EDS-17", "a DOMAIN");

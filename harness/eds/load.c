@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "base/file.h"
 
+#include <stdio.h>
 #include <string.h>
 
 static void check_encoding(eds_reader *reader, const char *bytes, size_t size,
@@ -33,13 +34,33 @@ static void drop_padding(GString *text) {
   g_string_truncate(text, length);
 }
 
+/* XML may name its code page, which beats taking it for Windows-1252. */
+static GString *decode(const char *bytes, size_t size, const char **encoding) {
+  GString *text = file_decode_text(bytes, size, encoding);
+  char declared[32];
+  const char *attribute =
+      g_str_has_prefix(text->str, "<?xml") ? g_strstr_len(text->str, 80, "encoding=") : NULL;
+  if (attribute == NULL || g_str_has_prefix(*encoding, "UTF") ||
+      sscanf(attribute, "encoding=%*1[\"']%31[-_A-Za-z0-9]", declared) != 1 ||
+      g_ascii_strncasecmp(declared, "UTF", 3) == 0 ||
+      g_ascii_strcasecmp(declared, "ISO-8859-1") == 0)
+    return text;
+  gsize length = 0;
+  g_autofree char *converted =
+      g_convert(bytes, (gssize)size, "UTF-8", declared, NULL, &length, NULL);
+  if (converted == NULL)
+    return text;
+  g_string_free(text, TRUE);
+  return file_decode_text(converted, length, NULL);
+}
+
 static bool read_any_format(eds_reader *reader, const char *bytes, size_t size, GError **error) {
   const char *path = reader->dictionary->path;
   if (size >= 4 && memcmp(bytes, "PK\3\4", 4) == 0)
     return error_input(error, "%s: not an EDS, DCF or XDD: it is a ZIP archive; unpack it first",
                        path);
   const char *encoding = NULL;
-  g_autoptr(GString) text = file_decode_text(bytes, size, &encoding);
+  g_autoptr(GString) text = decode(bytes, size, &encoding);
   drop_padding(text);
   if (strlen(text->str) != text->len)
     return error_input(error, "%s: not an EDS, DCF or XDD: it holds binary data", path);

@@ -56,7 +56,8 @@ typedef struct {
 /* Fills in an entry whose type is set. */
 void eds_read_entry(eds_reader *reader, const eds_entry_fields *fields, eds_entry *entry);
 uint32_t eds_read_flags(eds_reader *reader, eds_field field);
-/* 0 where the field holds no object type. */
+/* Both give 0 where the field holds no such code. */
+uint16_t eds_read_type_code(eds_reader *reader, eds_field field);
 uint8_t eds_read_object_code(eds_reader *reader, eds_field field);
 static inline bool eds_has_sub_indices(uint32_t code) {
   return code == EDS_OBJECT_ARRAY || code == EDS_OBJECT_RECORD || code == EDS_OBJECT_DEFSTRUCT;

@@ -212,8 +212,11 @@ static eds_value read_string(eds_reader *reader, eds_field field, uint16_t type)
   }
   if (type == EDS_VISIBLE_STRING) {
     /* The file's encoding says nothing about the device's. */
-    if (!g_str_is_ascii(field.text))
-      return outside_type(reader, field, eds_type_of(type));
+    if (!g_str_is_ascii(field.text)) {
+      eds_warn(reader, field.line, "EDS-24",
+               "%.40s is ignored, since a VISIBLE_STRING holds only ASCII", field.name);
+      return absent;
+    }
     return (eds_value){.present = true, .bytes = g_bytes_new(field.text, strlen(field.text))};
   }
   gsize size = 0;
@@ -238,8 +241,12 @@ eds_value eds_read_value(eds_reader *reader, eds_field field, uint16_t type_code
   if (strchr(text, '$') != NULL)
     return read_formula(reader, field, type, text);
   /* CiA 306 gives times no notation, so tools have their own. */
-  if (type->kind == EDS_KIND_TIME && strpbrk(text, " :") != NULL)
-    return outside_type(reader, field, type);
+  if (type->kind == EDS_KIND_TIME && strpbrk(text, " :") != NULL) {
+    eds_warn(reader, field.line, "EDS-24",
+             "%.40s=%.40s is ignored; write a %s as one 48-bit number", field.name, text,
+             type->name);
+    return absent;
+  }
   integer number;
   return read_integer(reader, field, text, &number) ? fit_integer(reader, field, type, number)
                                                     : absent;

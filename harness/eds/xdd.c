@@ -55,17 +55,18 @@ static void read_bitrates(eds_device_info *info, xmlNode *rates) {
 }
 
 static void read_dummy_usage(eds_reader *reader, xmlNode *usage) {
+  g_autoptr(GRegex) form = g_regex_new("^Dummy00[01][0-9A-F] *= *[01]$", G_REGEX_CASELESS, 0, NULL);
   for (xmlNode *dummy = xmlFirstElementChild(usage); dummy != NULL;
        dummy = xmlNextElementSibling(dummy)) {
     const char *entry = xml_attribute(dummy, "entry").text;
-    size_t digit = strlen("Dummy000");
-    if (entry == NULL || strlen(entry) != digit + 3 ||
-        g_ascii_strncasecmp(entry, "Dummy00", digit - 1) != 0 || entry[digit + 1] != '=' ||
-        strchr("01", entry[digit + 2]) == NULL)
+
+    if (entry == NULL || !g_regex_match(form, entry, 0, NULL)) {
       eds_error(reader, xml_line(dummy), "EDS-10", "a dummy's entry must be like Dummy0005=1");
-    else if (entry[digit - 1] == '0' && entry[digit] >= '1' && entry[digit] <= '7' &&
-             entry[digit + 2] == '1')
-      reader->dictionary->info.dummy_usage |= (uint8_t)(1U << (entry[digit] - '0'));
+      continue;
+    }
+    uint64_t type = g_ascii_strtoull(entry + strlen("Dummy"), NULL, 16);
+    if (type >= EDS_BOOLEAN && type <= EDS_UNSIGNED32 && g_str_has_suffix(entry, "1"))
+      reader->dictionary->info.dummy_usage |= (uint8_t)(1U << type);
   }
 }
 
