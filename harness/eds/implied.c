@@ -44,14 +44,14 @@ static void imply_pdo(eds_reader *reader, uint16_t index, uint32_t mask, unsigne
 
 static void complete_direction(eds_reader *reader, uint16_t base, eds_optional stated,
                                uint32_t mask, unsigned line) {
+  unsigned end = (unsigned)base + PDO_SLOTS;
   unsigned count = 0;
-  for (uint16_t index = base; index < base + PDO_SLOTS; index++)
-    count += eds_find_object(reader->dictionary, index) != NULL;
-  for (uint16_t index = base; mask != 0 && count < stated.value && index < base + PDO_SLOTS;
-       index++) {
-    if (eds_find_object(reader->dictionary, index) != NULL)
+  for (unsigned index = base; index < end; index++)
+    count += eds_find_object(reader->dictionary, (uint16_t)index) != NULL;
+  for (unsigned index = base; mask != 0 && count < stated.value && index < end; index++) {
+    if (eds_find_object(reader->dictionary, (uint16_t)index) != NULL)
       continue;
-    imply_pdo(reader, index, mask, line);
+    imply_pdo(reader, (uint16_t)index, mask, line);
     count++;
   }
   if (stated.present && stated.value != count)

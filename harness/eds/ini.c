@@ -55,6 +55,17 @@ static char *trim(char *text) {
   return text;
 }
 
+/* Comparing skips spaces, so a long run of them would be paid for in every comparison. */
+static char *trim_name(char *text) {
+  char *name = trim(text);
+  char *end = name;
+  for (const char *at = name; *at != '\0'; at++)
+    if (at[0] != ' ' || at[1] != ' ')
+      *end++ = *at;
+  *end = '\0';
+  return name;
+}
+
 static bool read_hex(const char **text, unsigned max, unsigned *number) {
   *text += strspn(*text, " ");
   if (g_ascii_strncasecmp(*text, "0x", 2) == 0)
@@ -140,7 +151,7 @@ static bool read_header(ini_file *file, char *text, unsigned line) {
   else if (file->last_line_open)
     return false;
   ini_section section = {
-      .name = trim(text + 1), .line = line, .number = (unsigned)g_tree_nnodes(file->sections)};
+      .name = trim_name(text + 1), .line = line, .number = (unsigned)g_tree_nnodes(file->sections)};
   classify(file, &section);
   file->last_section = g_tree_lookup(file->sections, &section);
   if (file->last_section != NULL) {
@@ -162,7 +173,7 @@ static bool read_key(ini_file *file, char *text, unsigned line) {
   }
   bool spaced = equals[-1] == ' ' || equals[-1] == '\t';
   *equals = '\0';
-  ini_key key = {.name = trim(text), .value = trim(equals + 1), .line = line};
+  ini_key key = {.name = trim_name(text), .value = trim(equals + 1), .line = line};
   if (file->last_section == NULL) {
     eds_error(file->reader, line, "EDS-02", "%.40s stands outside any section", key.name);
     return true;
@@ -182,8 +193,11 @@ static void check_characters(ini_file *file, const char *text, unsigned line) {
   while (*text != '\0' && (unsigned char)*text < 0x80)
     text++;
   if (*text != '\0')
-    eds_error(file->reader, line, "EDS-01", "the character U+%04X is not 7-bit ASCII",
-              g_utf8_get_char(text));
+    eds_error(file->reader, line, "EDS-01", "the character U+%04X is not 7-bit ASCII%s",
+              g_utf8_get_char(text),
+              file->reader->code_page_assumed
+                  ? " (the file is not UTF-8, and was read as Windows-1252)"
+                  : "");
 }
 
 /* False for a line that makes no sense. */

@@ -109,8 +109,8 @@ static void read_device_info(ini_file *file) {
   g_autofree char *missing = missing_keys(section, expected);
   if (missing != NULL)
     eds_warn(reader, section->line, "EDS-08", "[DeviceInfo] lacks %s", missing);
-  info->vendor_name = g_strdup(ini_field(section, "VendorName").text);
-  info->product_name = g_strdup(ini_field(section, "ProductName").text);
+  info->vendor_name = eds_read_name(reader, ini_field(section, "VendorName"));
+  info->product_name = eds_read_name(reader, ini_field(section, "ProductName"));
   info->vendor_number =
       eds_read_number(reader, ini_field(section, "VendorNumber"), UINT32_MAX, "EDS-08");
   info->product_number =

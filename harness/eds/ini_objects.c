@@ -5,12 +5,12 @@
 
 enum { MAX_COMPACT_SUB_INDEX = 0xFE };
 
-static const char *name_of(ini_file *file, const ini_section *section, const char *rule) {
+static char *name_of(ini_file *file, const ini_section *section, const char *rule) {
   eds_field name = ini_field(section, "ParameterName");
   if (eds_is_missing(name))
     eds_error(file->reader, name.line, rule, "[%.40s] has no ParameterName", section->name);
   ini_field(section, "Denotation");
-  return name.text;
+  return eds_read_name(file->reader, name);
 }
 
 static void require(ini_file *file, const ini_section *section, const char *key, const char *rule) {
@@ -79,8 +79,8 @@ static void read_sub_indices(ini_file *file, GTreeNode *node, eds_object *object
     forbid(file, section, (const char *const[]){"SubNumber", "CompactSubObj", NULL}, "EDS-14",
            "a sub-index");
     bool is_domain = code == EDS_OBJECT_DOMAIN;
-    eds_entry *entry = eds_add_entry(object, section->sub,
-                                     name_of(file, section, is_domain ? "EDS-17" : "EDS-14"));
+    g_autofree char *name = name_of(file, section, is_domain ? "EDS-17" : "EDS-14");
+    eds_entry *entry = eds_add_entry(object, section->sub, name);
     entry->flags = flags;
     read_entry(file, section, is_domain, entry);
   }
@@ -107,7 +107,7 @@ static void read_compact_list(ini_file *file, eds_object *object, ini_section_ki
     eds_entry *entry = eds_add_entry(object, (uint8_t)sub, NULL);
     if (field.text != NULL && kind == INI_NAMES) {
       g_free(entry->name);
-      entry->name = g_strdup(field.text);
+      entry->name = eds_read_name(file->reader, field);
     } else if (field.text != NULL && kind == INI_VALUES) {
       g_bytes_unref(entry->parameter_value.bytes);
       entry->parameter_value = eds_read_value(file->reader, field, entry->type);
@@ -196,9 +196,9 @@ static void read_object(ini_file *file, GTreeNode *node) {
   }
   bool is_domain = code == EDS_OBJECT_DOMAIN;
   const char *rule = eds_has_sub_indices(code) ? "EDS-15" : is_domain ? "EDS-17" : "EDS-14";
-  eds_object *object =
-      eds_add_object(file->reader->dictionary, section->index, code == 0 ? EDS_OBJECT_VAR : code,
-                     name_of(file, section, rule));
+  g_autofree char *name = name_of(file, section, rule);
+  eds_object *object = eds_add_object(file->reader->dictionary, section->index,
+                                      code == 0 ? EDS_OBJECT_VAR : code, name);
   object->line = section->line;
   if (eds_has_sub_indices(code)) {
     read_structure(file, node, object, compact);

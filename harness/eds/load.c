@@ -16,6 +16,7 @@ static void check_encoding(eds_reader *reader, const char *bytes, size_t size,
   if (size >= 3 && memcmp(bytes, "\xEF\xBB\xBF", 3) == 0)
     eds_error(reader, 1, "EDS-01",
               "the file starts with a byte-order mark, which is not 7-bit ASCII");
+  reader->code_page_assumed = strcmp(encoding, "UTF-8") != 0;
   unsigned line = 1;
   for (size_t i = 0; i + 1 < size; i++) {
     line += bytes[i] == '\n';
@@ -54,6 +55,15 @@ static GString *decode(const char *bytes, size_t size, const char **encoding) {
   return file_decode_text(converted, length, NULL);
 }
 
+static bool refuse_binary(const char *path, const char *text, GError **error) {
+  unsigned line = 1;
+  for (; *text != '\0'; text++)
+    line += *text == '\n';
+  return error_input(error,
+                     "%s: not an EDS, DCF or XDD: it holds binary data (a NUL byte on line %u)",
+                     path, line);
+}
+
 static bool read_any_format(eds_reader *reader, const char *bytes, size_t size, GError **error) {
   const char *path = reader->dictionary->path;
   if (size >= 4 && memcmp(bytes, "PK\3\4", 4) == 0)
@@ -63,7 +73,7 @@ static bool read_any_format(eds_reader *reader, const char *bytes, size_t size, 
   g_autoptr(GString) text = decode(bytes, size, &encoding);
   drop_padding(text);
   if (strlen(text->str) != text->len)
-    return error_input(error, "%s: not an EDS, DCF or XDD: it holds binary data", path);
+    return refuse_binary(path, text->str, error);
   char first = text->str[strspn(text->str, " \t\n")];
   if (first == '\0')
     return error_input(error, "%s: not an EDS, DCF or XDD: it is empty", path);

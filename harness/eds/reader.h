@@ -20,6 +20,7 @@ typedef struct {
     unsigned count, first_omitted_line;
   } tally[EDS_RULE_COUNT][2]; /* by rule, then warnings and errors */
   size_t implied_cost;
+  bool code_page_assumed;
 } eds_reader;
 
 /* One key or attribute as the file has it. */
@@ -45,6 +46,8 @@ void eds_close_findings(eds_reader *reader);
 /* The field less quotes and a trailing comment, both of which are reported. NULL if that is empty.
  */
 char *eds_bare_text(eds_reader *reader, eds_field field);
+/* A name, less any quotes around it, which are reported. NULL if it is missing. */
+char *eds_read_name(eds_reader *reader, eds_field field);
 /* An integer up to `max`. A larger one breaks `rule`. */
 eds_optional eds_read_number(eds_reader *reader, eds_field field, uint32_t max, const char *rule);
 eds_value eds_read_value(eds_reader *reader, eds_field field, uint16_t type_code);

@@ -22,22 +22,23 @@ typedef struct {
 typedef struct {
   uint16_t first, last;
   uint8_t code;
-  const char *name;
-  member element;         /* of a VAR or an ARRAY */
-  const member *members;  /* of a RECORD, from sub-index 1, ending with a NULL name */
   bool count_is_writable; /* sub-index 0 counts what is in use */
+  const char *name;
+  member element;        /* of a VAR or an ARRAY */
+  const member *members; /* of a RECORD, from sub-index 1, ending with a NULL name */
+
 } definition;
 
 #define VARS(first, last, name, type, access)                                                      \
-  { first, last, EDS_OBJECT_VAR, name, {name, type, EDS_##access}, NULL, false }
+  { first, last, EDS_OBJECT_VAR, false, name, {name, type, EDS_##access}, NULL }
 #define VAR(index, name, type, access) VARS(index, index, name, type, access)
 #define ARRAYS(first, last, name, type, access)                                                    \
-  { first, last, EDS_OBJECT_ARRAY, name, {name, type, EDS_##access}, NULL, false }
+  { first, last, EDS_OBJECT_ARRAY, false, name, {name, type, EDS_##access}, NULL }
 #define ARRAY(index, name, type, access) ARRAYS(index, index, name, type, access)
 #define RECORDS(first, last, name, members)                                                        \
-  { first, last, EDS_OBJECT_RECORD, name, {0}, members, false }
+  { first, last, EDS_OBJECT_RECORD, false, name, {0}, members }
 #define MAPPINGS(first, last, name)                                                                \
-  { first, last, EDS_OBJECT_RECORD, name, {"Mapped object", U32, EDS_RW}, NULL, true }
+  { first, last, EDS_OBJECT_RECORD, true, name, {"Mapped object", U32, EDS_RW}, NULL }
 
 static const member identity[] = {
     {"Vendor-ID", U32, EDS_RO},
@@ -75,10 +76,10 @@ static const definition communication[] = {
     {0x1003,
      0x1003,
      EDS_OBJECT_ARRAY,
+     true,
      "Pre-defined error field",
      {"Error", U32, EDS_RO},
-     NULL,
-     true},
+     NULL},
     VAR(0x1005, "COB-ID SYNC", U32, RW),
     VAR(0x1006, "Communication cycle period", U32, RW),
     VAR(0x1007, "Synchronous window length", U32, RW),

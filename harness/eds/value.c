@@ -39,6 +39,13 @@ char *eds_bare_text(eds_reader *reader, eds_field field) {
   return *text == '\0' ? NULL : g_steal_pointer(&text);
 }
 
+char *eds_read_name(eds_reader *reader, eds_field field) {
+  if (field.text == NULL || !is_quoted(field.text) || strchr(field.text + 1, '"')[1] != '\0')
+    return g_strdup(field.text);
+  eds_warn(reader, field.line, "EDS-02", "%.40s has its value in quotes", field.name);
+  return g_strndup(field.text + 1, strlen(field.text) - 2);
+}
+
 static bool read_integer(eds_reader *reader, eds_field field, const char *text, integer *number) {
   *number = (integer){.negative = *text == '-'};
   const char *digits = text + (*text == '-' || *text == '+');

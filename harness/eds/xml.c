@@ -6,8 +6,8 @@
 #include <libxml/parser.h>
 #include <string.h>
 
-/* libxml2 takes quadratic time over attributes, and over 100 bytes for each node. */
-enum { MAX_NODES = 1000000, MAX_ATTRIBUTES = 64, MAX_DEPTH = 64 };
+/* libxml2 takes quadratic time over attributes and distinct names, and over 100 bytes a node. */
+enum { MAX_NODES = 1000000, MAX_ATTRIBUTES = 64, MAX_DEPTH = 64, MAX_NAME_BYTES = 1 << 16 };
 
 typedef struct {
   const char *path;
@@ -107,7 +107,7 @@ typedef struct {
 static void keep_first_fault(void *context, const xmlError *problem) {
   xmlParserCtxt *parser = context;
   xml_fault *fault = parser->_private;
-  if (problem->level != XML_ERR_FATAL || fault->message != NULL)
+  if (problem->level != XML_ERR_FATAL || problem->message == NULL || fault->message != NULL)
     return;
   g_autofree char *message = g_strndup(problem->message, MIN(strcspn(problem->message, "\n"), 200));
   *fault = (xml_fault){text_printable(message, -1), (unsigned)problem->line,
@@ -125,13 +125,20 @@ xmlDoc *xml_parse(const char *path, const GString *text, GError **error) {
   xml_fault fault = {0};
   xmlParserCtxt *parser = xmlNewParserCtxt();
   parser->_private = &fault;
+  xmlDictSetLimit(parser->dict, MAX_NAME_BYTES);
   /* The handler's second parameter gained a const in libxml2 2.12. */
   parser->sax->serror = (xmlStructuredErrorFunc)keep_first_fault;
   xmlDoc *document = xmlCtxtReadMemory(
       parser, text->str + blanks, (int)(text->len - blanks), NULL, "UTF-8",
       XML_PARSE_NONET | XML_PARSE_IGNORE_ENC | XML_PARSE_NODICT | XML_PARSE_NOCDATA);
+  bool too_many_names = xmlDictGetUsage(parser->dict) > MAX_NAME_BYTES;
   xmlFreeParserCtxt(parser);
   g_autofree char *message = fault.message;
+  if (too_many_names) {
+    xmlFreeDoc(document);
+    error_input(error, "%s: not an XDD: it has thousands of different XML names", path);
+    return NULL;
+  }
   if (document == NULL) {
     bool is_cut = fault.at_end || (strchr(scan.at, '>') == NULL && scan.depth > 0 &&
                                    fault.line + blank_lines >= scan.line);

@@ -193,6 +193,7 @@ EDS_FORMS = {
     "upper": lambda text: recase_keys(text, str.upper),
     "no-break-spaces": lambda text: text.replace("\n", "\xa0\n"),
     "reversed": lambda text: "\n\n".join(reversed(text.split("\n\n"))) + "\n",
+    "quoted-names": lambda text: re.sub("Name=(.*)", r'Name="\1"', text),
     "no-object-type": lambda text: text.replace("ObjectType=0x7\n", ""),
     "empty-keys": lambda text: text.replace("AccessType=ro\n", "AccessType=ro\nLowLimit=\n"),
     "junk-before-header": lambda text: "50" + text[text.index("[DeviceInfo]"):],
@@ -270,6 +271,7 @@ REFUSED = {
     "CANopenObjectList": lambda: "<ISO15745ProfileContainer/>",
     "nested": lambda: edit(XDD, "<UDINT/>", "<a>" * 100),
     "attributes": lambda: edit(XDD, "<UDINT", "<UDINT" + "".join(f' a{i}=""' for i in range(99))),
+    "XML names": lambda: edit(XDD, "<UDINT/>", "".join(f"<a{i}/>" for i in range(50000))),
     "131072 entries": lambda: EDS + "".join(map(COMPACT.format, range(0x3000, 0x4000))),
 }
 
