@@ -141,7 +141,7 @@ static const definition encoder[] = {
     ARRAY(0x6302, "Cam polarity register", U8, RW),
     ARRAYS(0x6310, 0x6317, "Cam low limit", I32, RW),
     ARRAYS(0x6320, 0x6327, "Cam high limit", I32, RW),
-    ARRAYS(0x6330, 0x6337, "Cam hysteresis", U16, RW),
+    ARRAYS(0x6330, 0x6337, "Cam hysteresis", OPEN, RW),
     ARRAY(0x6400, "Area state register", U8, RO),
     ARRAY(0x6401, "Work area low limit", I32, RW),
     ARRAY(0x6402, "Work area high limit", I32, RW),
