@@ -23,6 +23,10 @@ typedef enum {
 const char *verdict_name(verdict value);
 /* VERDICT_COUNT for a name that is none. */
 verdict verdict_from_name(const char *name);
+/* By the order fail, error, inconclusive, warn, waived, pass, skip. */
+bool verdict_is_graver(verdict value, verdict than);
+/* Fail, error, inconclusive and warn. */
+bool verdict_needs_attention(verdict value);
 
 /* A JSON string from any bytes, made safe by text_printable(). NULL gives JSON null. */
 json_t *json_text(const char *text);
@@ -61,7 +65,7 @@ void case_result_add_measurement(json_t *result, json_t *measurement);
  * and title are joined across cases. */
 void case_result_add_table(json_t *result, json_t *table);
 /* Sets `verdict` and `message`. The gravest finding decides (fail, error, inconclusive, warn);
- * then a skip; otherwise it is a pass with `pass_message`. */
+ * then a waived one; then a skip; otherwise it is a pass with `pass_message`. */
 verdict case_result_conclude(json_t *result, const char *pass_message);
 
 #endif

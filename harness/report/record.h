@@ -1,0 +1,31 @@
+/* The record that report.json holds, and what follows from its cases. */
+#ifndef REPORT_RECORD_H
+#define REPORT_RECORD_H
+
+#include "base/error.h"
+#include "report/fields.h"
+
+enum { RECORD_FORMAT = 1 };
+
+/* Makes every text printable and derives summary, outcome, rules and the state of each waiver. */
+void record_conclude(json_t *record);
+exit_status record_status(const json_t *record);
+long long record_count(const json_t *record, verdict value);
+/* Keeps the first reason. */
+void record_set_incomplete(json_t *record, const char *reason);
+
+/* Folds another round of a case into `kept`, and says whether the new verdict is the graver. */
+bool record_fold_round(json_t *kept, json_t *round);
+
+/* {area: [case]}, in the order of the cases. */
+json_t *record_areas(const json_t *record);
+/* A count for every verdict. */
+json_t *record_tally(json_t *cases);
+/* [{kind, reason, hint, cases: [id]}]: what was not allowed, not possible, then not applicable. */
+json_t *record_skips(const json_t *record);
+/* The cases of one verdict. */
+json_t *record_cases_with(const json_t *record, verdict value);
+/* {id: case} */
+json_t *record_cases_by_id(const json_t *record);
+
+#endif
