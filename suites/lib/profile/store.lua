@@ -1,0 +1,33 @@
+-- The profile's `store`: what 1010h and 1011h do on this device beyond the standard.
+local schema = require("lib.profile.schema")
+
+---@class StoreGroup
+---@field name? string
+---@field first? integer the indices that it covers; without them nothing is expected of it
+---@field last? integer
+
+---@class StoreProfile
+---@field groups table<integer, StoreGroup> by sub-index; 1 to 3 are the standard's unless given
+---@field not_stored Address[] writable, but 1010h does not keep them
+---@field restore_keeps Address[] 1011h leaves them alone
+---@field restore_address? "kept"|"factory" node-ID and bit rate after 1011h. Absent: unknown
+---@field restore_at_once? boolean the defaults apply without a reset
+---@field restore_needs_save? boolean 1011h leaves the memory alone until the next save
+---@field factory_node? integer where "factory" puts the device
+---@field factory_bitrate? integer
+
+local index = schema.integer(0x1000, 0xFFFF)
+
+return schema.record({
+  groups = schema.map(
+    schema.integer(1, 127),
+    schema.record({ name = schema.text, first = index, last = index })
+  ),
+  not_stored = schema.list(schema.object),
+  restore_keeps = schema.list(schema.object),
+  restore_address = schema.one_of("kept", "factory"),
+  restore_at_once = schema.boolean,
+  restore_needs_save = schema.boolean,
+  factory_node = schema.integer(1, 127),
+  factory_bitrate = schema.integer(5000, 1000000),
+})
