@@ -16,5 +16,7 @@ const char *decoder_describe(decoder *self, const canvet_frame *frame);
 const char *decode_abort_code(uint32_t code);
 /* "life guarding or heartbeat error"; never NULL. */
 const char *decode_emcy_code(uint16_t code);
+/* "pre-operational"; NULL for a byte that is none of the three NMT states. */
+const char *decode_state(uint8_t state);
 
 #endif
