@@ -123,7 +123,7 @@ verdict case_result_conclude(json_t *result, const char *pass_message) {
   verdict outcome = VERDICT_PASS;
   json_t *decisive = NULL;
   FOR_EACH (found, field(result, "findings")) {
-    verdict level = field(found, "waiver") != NULL ? VERDICT_WAIVED : field_verdict(found, "level");
+    verdict level = finding_verdict(found);
     if (verdict_is_graver(level, outcome)) {
       outcome = level;
       decisive = found;

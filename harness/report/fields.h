@@ -52,6 +52,11 @@ static inline verdict field_verdict(const json_t *object, const char *key) {
   return verdict_from_name(field_text(object, key));
 }
 
+/* A finding's level, unless it is waived. */
+static inline verdict finding_verdict(const json_t *found) {
+  return field(found, "waiver") != NULL ? VERDICT_WAIVED : field_verdict(found, "level");
+}
+
 static inline const char *plural(long long count) {
   return count == 1 ? "" : "s";
 }

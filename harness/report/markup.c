@@ -21,6 +21,11 @@ void markup_append(GString *page, const char *text) {
   }
 }
 
+static void append_integer(GString *page, long long value) {
+  char text[24];
+  g_string_append_len(page, text, g_snprintf(text, sizeof text, "%lld", value));
+}
+
 static void append_real(GString *page, const char *conversion, size_t length, double value) {
   char format[8];
   char text[G_ASCII_DTOSTR_BUF_SIZE];
@@ -39,7 +44,7 @@ void markup_printf(GString *page, const char *pattern, ...) {
       markup_append(page, va_arg(values, const char *));
       break;
     case 'd':
-      g_string_append_printf(page, "%lld", va_arg(values, long long));
+      append_integer(page, mark[1] == 'l' ? va_arg(values, long long) : va_arg(values, int));
       break;
     case 'u':
       g_string_append_printf(page, "%zu", va_arg(values, size_t));

@@ -134,6 +134,16 @@ json_t *record_cases_by_id(const json_t *record) {
   return cases;
 }
 
+json_t *record_findings_in_order(const json_t *result) {
+  json_t *ordered = json_array();
+  size_t decisive = 0;
+  FOR_EACH (found, field(result, "findings")) {
+    bool decides = finding_verdict(found) == field_verdict(result, "verdict");
+    json_array_insert(ordered, decides ? decisive++ : found_at, found);
+  }
+  return ordered;
+}
+
 static void group_skip(json_t *groups, json_t *by_reason, json_t *result, const char *kind) {
   json_t *skip = field(result, "skip");
   const char *reason = skip != NULL ? field_text(skip, "reason") : field_text(result, "message");

@@ -25,6 +25,8 @@ json_t *record_tally(json_t *cases);
 json_t *record_skips(const json_t *record);
 /* The cases of one verdict. */
 json_t *record_cases_with(const json_t *record, verdict value);
+/* The findings of a case, with those that decided its verdict first. */
+json_t *record_findings_in_order(const json_t *result);
 /* {id: case} */
 json_t *record_cases_by_id(const json_t *record);
 

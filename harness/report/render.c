@@ -11,7 +11,8 @@
 static const struct {
   const char *name;
   void (*render)(GString *text, json_t *record);
-} outputs[] = {{"junit.xml", render_junit}, {"report.json", render_json}};
+} outputs[] = {
+    {"report.html", render_html}, {"junit.xml", render_junit}, {"report.json", render_json}};
 
 bool render_prepare_directory(const char *directory, GError **error) {
   if (*directory == '\0')

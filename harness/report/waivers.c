@@ -33,6 +33,25 @@ void waivers_apply(json_t *waivers, json_t *result) {
     case_result_conclude(result, "");
 }
 
+static bool has_equal(json_t *waivers, const json_t *other) {
+  static const char *const keys[] = {"case", "rule", "message", "reason"};
+  FOR_EACH (waiver, waivers) {
+    size_t same = 0;
+    while (same < G_N_ELEMENTS(keys) && field_is(waiver, keys[same], field_text(other, keys[same])))
+      same++;
+    if (same == G_N_ELEMENTS(keys))
+      return true;
+  }
+  return false;
+}
+
+void waivers_unite(json_t *waivers, json_t *others) {
+  FOR_EACH (other, others) {
+    if (!has_equal(waivers, other))
+      json_array_append(waivers, other);
+  }
+}
+
 static bool waives_in(const json_t *waiver, const json_t *result) {
   FOR_EACH (found, field(result, "findings")) {
     if (covers_finding(waiver, found))

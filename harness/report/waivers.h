@@ -6,6 +6,8 @@
 
 /* Appends the waivers of a file to the array. */
 bool waivers_read(const char *path, json_t *waivers, GError **error);
+/* Appends those of `others` that are not there yet, whichever file they came from. */
+void waivers_unite(json_t *waivers, json_t *others);
 /* Marks the failures and warnings that a waiver covers, and concludes the case again. */
 void waivers_apply(json_t *waivers, json_t *result);
 /* Sets state, flagged, waived and passing on each of the record's waivers. */

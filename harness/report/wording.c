@@ -159,16 +159,10 @@ static void explain_finding(GString *text, const json_t *found, size_t most_fram
 
 void wording_explain(GString *text, const json_t *result, size_t most_findings,
                      size_t most_frames) {
-  size_t seen = 0;
-  /* The findings that decided the verdict come first, so that none of them is among the cut. */
-  for (int decisive = 1; decisive >= 0; decisive--) {
-    FOR_EACH (found, field(result, "findings")) {
-      bool decides =
-          field(found, "waiver") == NULL && field_is(found, "level", field_text(result, "verdict"));
-      if (decides == decisive && seen++ < most_findings)
-        explain_finding(text, found, most_frames);
-    }
-  }
+  g_autoptr(json_t) findings = record_findings_in_order(result);
+  size_t seen = json_array_size(findings);
+  for (size_t i = 0; i < MIN(seen, most_findings); i++)
+    explain_finding(text, json_array_get(findings, i), most_frames);
   if (seen > most_findings)
     g_string_append_printf(text, "  and %zu more in the reports\n", seen - most_findings);
   if (seen == 0)

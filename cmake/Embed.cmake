@@ -1,0 +1,10 @@
+# Compiles a file of the project into a target as `const unsigned char <symbol>[]`, with a NUL added.
+function(canvet_embed target symbol file)
+  set(source ${PROJECT_SOURCE_DIR}/${file})
+  set(output ${CMAKE_CURRENT_BINARY_DIR}/generated/${symbol}.c)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
+  file(READ ${source} bytes HEX)
+  string(REGEX REPLACE "(..)" "0x\\1," bytes "${bytes}")
+  file(CONFIGURE OUTPUT ${output} CONTENT "const unsigned char ${symbol}[] = {${bytes}0};\n")
+  target_sources(${target} PRIVATE ${output})
+endfunction()

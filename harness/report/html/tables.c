@@ -1,0 +1,108 @@
+/* The matrices and the dictionary, from the tables that cases record. */
+#include "report/html/sections.h"
+
+enum { MOST_OPEN_ROWS = 40 };
+
+static char *cell_text(const json_t *cell) {
+  const json_t *value = json_is_object(cell) ? field(cell, "text") : cell;
+  if (json_is_boolean(value))
+    return g_strdup(json_is_true(value) ? "yes" : "no");
+  return json_is_number(value) ? g_strdup_printf("%.15g", json_number_value(value))
+                               : g_strdup(as_text(value));
+}
+
+static void add_row(GString *page, json_t *row) {
+  g_string_append(page, "<tr>");
+  FOR_EACH (cell, row) {
+    g_autofree char *text = cell_text(cell);
+    verdict value = field_verdict(cell, "verdict");
+    if (value == VERDICT_COUNT)
+      markup_printf(page, "<td>%s</td>", text);
+    else
+      markup_printf(page, "<td class=\"cell %s\">%s</td>", verdict_name(value), text);
+  }
+  g_string_append(page, "</tr>\n");
+}
+
+static void add_grid(GString *page, json_t *columns, json_t *rows) {
+  if (json_array_size(rows) == 0)
+    return;
+  g_string_append(page, "<div class=\"scroll\"><table class=\"matrix\"><thead><tr>");
+  FOR_EACH (column, columns) {
+    g_autofree char *text = cell_text(column);
+    markup_printf(page, "<th>%s</th>", text);
+  }
+  g_string_append(page, "</tr></thead>\n");
+  FOR_EACH (row, rows) {
+    add_row(page, row);
+  }
+  g_string_append(page, "</table></div>\n");
+}
+
+static bool needs_attention(json_t *row) {
+  FOR_EACH (cell, row) {
+    if (verdict_is_graver(field_verdict(cell, "verdict"), VERDICT_PASS))
+      return true;
+  }
+  return false;
+}
+
+/* A long table is folded, but never the rows that are wrong. */
+static void add_table(GString *page, const json_t *table) {
+  json_t *rows = field(table, "rows");
+  if (json_array_size(rows) == 0)
+    return;
+  markup_printf(page, "<h3>%s</h3>\n", field_text(table, "title"));
+  if (json_array_size(rows) <= MOST_OPEN_ROWS) {
+    add_grid(page, field(table, "columns"), rows);
+    return;
+  }
+  g_autoptr(json_t) wrong = json_array();
+  FOR_EACH (row, rows) {
+    if (needs_attention(row))
+      json_array_append(wrong, row);
+  }
+  add_grid(page, field(table, "columns"), wrong);
+  markup_printf(
+      page, "<details><summary>All %zu rows, of which %zu depart from what is expected</summary>\n",
+      json_array_size(rows), json_array_size(wrong));
+  add_grid(page, field(table, "columns"), rows);
+  g_string_append(page, "</details>\n");
+}
+
+static const char *const kinds[] = {"nmt",   "error-behavior", "injection",
+                                    "other", "dictionary",     NULL};
+
+static void join_table(json_t *joined, const json_t *table) {
+  g_autofree char *columns = list_join(field(table, "columns"), "\n", SIZE_MAX);
+  g_autofree char *key = g_strjoin("\n", field_text(table, "title"), columns, NULL);
+  json_t *whole = field_object(joined, key);
+  json_object_set(whole, "title", field(table, "title"));
+  json_object_set(whole, "columns", field(table, "columns"));
+  json_array_extend(field_array(whole, "rows"), field(table, "rows"));
+}
+
+static void add_kind(GString *page, const json_t *record, const char *kind) {
+  g_autoptr(json_t) joined = json_object();
+  FOR_EACH (result, field(record, "cases")) {
+    FOR_EACH (table, field(result, "tables")) {
+      const char *own = field_text(table, "kind");
+      if (g_str_equal(g_strv_contains(kinds, own) ? own : "other", kind))
+        join_table(joined, table);
+    }
+  }
+  const char *key = NULL;
+  json_t *table = NULL;
+  json_object_foreach (joined, key, table) {
+    add_table(page, table);
+  }
+}
+
+void html_matrices(GString *page, json_t *record) {
+  for (const char *const *kind = kinds; !g_str_equal(*kind, "dictionary"); kind++)
+    add_kind(page, record, *kind);
+}
+
+void html_dictionary(GString *page, json_t *record) {
+  add_kind(page, record, "dictionary");
+}
