@@ -16,6 +16,16 @@ local period = {}
 -- 32 bits of microseconds.
 local WRAP_MS = 2 ^ 32 / 1000
 
+---The periods that are tried: the shortest, past 16 bits of microseconds, past a second, and the
+---longest that 16 bits of milliseconds hold.
+period.STEPS_MS = { 1, 10, 70, 1100, 65535 }
+
+---@param ms number
+---@return Need[] needs virtual time, for a period too long to sit through
+function period.needs(ms)
+  return ms > 2000 and { "virtual_time" } or {}
+end
+
 ---Skips the case if the device or the bus is not made for such a period.
 ---@param t Tester
 ---@param ms number

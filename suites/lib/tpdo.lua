@@ -123,4 +123,32 @@ function tpdo.changeable(t, settings, by_sdo)
     end
 end
 
+---A TPDO that a change of its data sends, with the device started.
+---@param t Tester
+---@param settings { inhibit?: integer, timer?: boolean } `timer`: a type that also has one
+---@return Pdo
+---@return fun() change
+function tpdo.on_change(t, settings)
+  local listed = t.profile.pdo.on_change_types
+  for _, number in ipairs({ 254, 255 }) do
+    local has_timer = not settings.timer or t.profile.pdo.timer_types[number]
+    if pdo.may_have_type(t, "TPDO", number) and (not listed or listed[number]) and has_timer then
+      t:enter("pre-operational")
+      local chosen, change = tpdo.changeable(t, { type = number, inhibit = settings.inhibit })
+      tpdo.start(t, chosen.id)
+      if t:receive(chosen.id, t.timing.quiet_ms + (settings.inhibit or 0) / 10) then
+        t:skip("events keep sending the TPDO")
+      end
+      change()
+      if
+        listed and t:expect(chosen.id, "the TPDO for a change of its data")
+        or t:receive(chosen.id, t.timing.quiet_ms)
+      then
+        return chosen, change
+      end
+    end
+  end
+  return t:skip("a change of its data does not send a TPDO")
+end
+
 return tpdo

@@ -1,0 +1,5 @@
+return {
+  tpdo_types = { "0-240", "252-255" },
+  rpdo_types = { "0-240", 254, 255 },
+  remote_requests = true,
+}
