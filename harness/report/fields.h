@@ -8,7 +8,7 @@
 
 /* Runs the statement after it with `item` as each element of a JSON array. */
 #define FOR_EACH(item, array)                                                                      \
-  for (json_t *item##_all = (array), *item = NULL; item##_all != NULL; item##_all = NULL)          \
+  for (json_t *item##_all = (array), *(item) = NULL; item##_all != NULL; item##_all = NULL)        \
     for (size_t item##_at = 0; ((item) = json_array_get(item##_all, item##_at)) != NULL;           \
          item##_at++)
 

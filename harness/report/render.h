@@ -11,7 +11,7 @@ bool render_prepare_directory(const char *directory, GError **error);
 bool render_files(json_t *record, const char *directory);
 
 void render_json(GString *text, json_t *record);
-void render_junit(GString *text, json_t *record);
-void render_html(GString *text, json_t *record);
+void render_junit(GString *xml, json_t *record);
+void render_html(GString *page, json_t *record);
 
 #endif
