@@ -5,6 +5,7 @@
 #include "report/wording.h"
 
 #include <stdio.h>
+#include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
@@ -138,13 +139,21 @@ void console_case(console *self, const json_t *result) {
   fflush(stdout);
 }
 
-static void print_tally(const console *self, const char *name, const json_t *tally) {
+/* A column for each verdict that the whole run has. */
+static void print_tally(const console *self, const json_t *record, const char *name,
+                        const json_t *tally) {
+  int gap = 0;
   printf("  %-16s", name);
   for (verdict value = 0; value < VERDICT_COUNT; value++) {
     long long count = field_integer(tally, verdict_name(value));
     g_autofree char *text = g_strdup_printf(" %4lld %s", count, verdict_name(value));
-    if (count > 0 || value == VERDICT_PASS)
-      console_paint(self, count > 0 ? value : VERDICT_SKIP, text);
+    if (count > 0) {
+      printf("%*s", gap, "");
+      console_paint(self, value, text);
+      gap = 0;
+    } else if (record_count(record, value) > 0) {
+      gap += (int)strlen(text);
+    }
   }
   putchar('\n');
 }
@@ -157,10 +166,10 @@ static void print_areas(const console *self, const json_t *record) {
     putchar('\n');
   json_object_foreach (areas, area, cases) {
     g_autoptr(json_t) tally = record_tally(cases);
-    print_tally(self, area, tally);
+    print_tally(self, record, area, tally);
   }
   if (json_object_size(areas) > 1)
-    print_tally(self, "total", field(record, "summary"));
+    print_tally(self, record, "total", field(record, "summary"));
 }
 
 static void print_skips(const console *self, const json_t *record) {

@@ -63,7 +63,7 @@ static void choose_axis(chart *self) {
     }
   }
   double span = self->high - self->low;
-  double margin = span > MAX(fabs(most) * 1e-4, 1e-6) ? span * 0.15 : MAX(fabs(most) * 0.1, 0.01);
+  double margin = span > MAX(fabs(most) * 1e-4, 1e-6) ? span * 0.2 : MAX(fabs(most) * 0.1, 0.01);
   self->low -= margin;
   self->high += margin;
 }

@@ -11,12 +11,13 @@ static void add_figure(GString *page, const json_t *result, const json_t *measur
   html_case_link(page, result);
   g_string_append(page, "</code>\n");
   html_chart(page, measurement);
-  markup_printf(page, "<p><span>n <b>%lld</b></span>", field_integer(measurement, "count"));
+  markup_printf(page, "<p><span>samples <b>%lld</b></span>", field_integer(measurement, "count"));
   for (size_t i = 0; i < G_N_ELEMENTS(figures); i++)
     if (json_is_number(field(measurement, figures[i])))
       markup_printf(page, "<span>%s <b>%.5g</b></span>", figures[i],
                     round(field_number(measurement, figures[i]) * 1e4) / 1e4);
-  markup_printf(page, "<span>%s</span></p></figure>\n", field_text(measurement, "unit"));
+  markup_printf(page, "<span>unit <b>%s</b></span></p></figure>\n",
+                field_text(measurement, "unit"));
 }
 
 static size_t add_figures(GString *page, json_t *cases, bool needing_attention) {
