@@ -47,6 +47,8 @@ void monitor_feed(monitor *self, const frame_record *record);
 /* Forgets every node's state, after something that the wire does not show: a power cycle, lost
  * frames, a controller fault, a change of bit rate. */
 void monitor_forget(monitor *self);
+/* Whether findings about a node are reported. Node 0 stands for any LSS slave in a log. */
+bool monitor_judges(const monitor *self, uint8_t node_id);
 /* How many times a check was applied to a node's frames, whatever the outcome. */
 uint64_t monitor_times_checked(const monitor *self, const monitor_check *check, uint8_t node_id);
 
