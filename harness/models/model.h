@@ -14,6 +14,6 @@ const char *const *model_kinds(void);
  * choose among legal behaviours; it may be NULL. */
 canvet_firmware *model_new(const char *kind, const eds_dictionary *dictionary,
                            const char *const *settings, GError **error);
-void model_free(canvet_firmware *model);
+void model_free(canvet_firmware *firmware);
 
 #endif

@@ -96,7 +96,7 @@ struct co_node {
   uint8_t *values;
   uint64_t wake_at, boot_at, silent_until, deaf_until;
   co_reset_kind requested_reset;
-  bool awaits_traffic, bus_off;
+  bool awaits_traffic, bus_off, host_was_busy;
   co_sdo_server *servers;
   co_pdo *rpdos, *tpdos; /* as many as the dictionary has, by index */
   co_consumer *consumers;
