@@ -37,3 +37,10 @@ const cli_option option_skip = {
     "skip", OPTION_LIST, "GLOB", "leave out cases whose id matches; repeatable", 0, 0};
 const cli_option option_suite = {
     "suite", OPTION_LIST, "DIR", "add your own cases from this folder; repeatable", 0, 0};
+const cli_option option_bench_rules = {
+    "bench-rules",
+    OPTION_FLAG,
+    NULL,
+    "apply the safety rules for hardware on any bus, to rehearse a bench run",
+    0,
+    0};

@@ -27,7 +27,7 @@ bool verdict_needs_attention(verdict value) {
   return verdict_is_graver(value, VERDICT_WAIVED);
 }
 
-static json_t *texts_json(const char *const *texts) {
+json_t *json_texts(const char *const *texts) {
   json_t *array = json_array();
   for (; texts != NULL && *texts != NULL; texts++)
     json_array_append_new(array, json_text(*texts));
@@ -39,13 +39,13 @@ json_t *case_result_new(const char *id, const char *title, const char *const *ru
   /* The verdict and the message are set here to come early in the file. */
   return json_pack("{so ss ss so so so}", "id", json_text(id), "verdict",
                    verdict_name(VERDICT_ERROR), "message", "the case was never concluded", "title",
-                   json_prose(title), "rules", texts_json(rules), "safety", texts_json(safety));
+                   json_prose(title), "rules", json_texts(rules), "safety", json_texts(safety));
 }
 
 static json_t *lines_json(const char *text) {
   g_autofree char *spaced = g_strdup(text);
   g_auto(GStrv) lines = g_strsplit(g_strdelimit(g_strchomp(spaced), "\t", ' '), "\n", -1);
-  return texts_json((const char *const *)lines);
+  return json_texts((const char *const *)lines);
 }
 
 static json_t *frames_json(const frame_record *records, size_t count) {

@@ -30,6 +30,8 @@ bool verdict_needs_attention(verdict value);
 
 /* A JSON string from any bytes, made safe by text_printable(). NULL gives JSON null. */
 json_t *json_text(const char *text);
+/* An array of them, from a list that ends with NULL. */
+json_t *json_texts(const char *const *texts);
 
 typedef struct {
   verdict level;    /* fail, warn, inconclusive or error */

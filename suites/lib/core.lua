@@ -1,0 +1,47 @@
+---@meta
+-- The runner's primitives, for the language server. Cases use them through `t`.
+
+---@class Core
+---@field send fun(id: integer, data: string, flags: integer): number
+---@field receive fun(ids: Identifiers, timeout_ms: number): table?
+---@field flush fun(ids: Identifiers)
+---@field wait fun(ms: number)
+---@field now fun(): number
+---@field jitter fun(restart?: boolean): number
+---@field start_repeating fun(period_ms: number, id: integer, data: string, flags: integer): integer
+---@field stop_repeating fun(slot: integer): number
+---@field parse fun(text: string): table
+---@field describe fun(id: integer, data: string, flags: integer): string
+---@field abort_name fun(code: integer): string?
+---@field upload fun(index: integer, sub: integer, options?: TransferOptions): table
+---@field download fun(index: integer, sub: integer, data: string, options?: TransferOptions): table
+---@field next_answering fun(first: integer, last: integer, usual_abort: integer): table?
+---@field crc fun(data: string): integer
+---@field entry fun(index: integer, sub: integer): table?
+---@field object fun(index: integer): Object?
+---@field indices fun(first: integer, last: integer): integer[]
+---@field eds_info fun(): EdsInfo?
+---@field eds_findings fun(): { line: integer, rule: string, is_error: boolean, message: string }[]
+---@field may fun(class: string): boolean, string?
+---@field may_write fun(index: integer, sub: integer, number?: integer): boolean, string?
+---@field write_class fun(index: integer, sub: integer): string, boolean
+---@field facts fun(): table
+---@field await_boot_up fun(patient?: boolean): table?
+---@field await_answer fun(patience_ms: number): boolean
+---@field follow_node fun(node: integer)
+---@field set_bitrate fun(bits_per_second: integer): boolean
+---@field power fun(on: boolean)
+---@field stimulus fun(kind: integer, value: integer): boolean
+---@field disturb fun(kind: string, setting: any): boolean
+---@field add_neighbour fun(node: integer, serial_number: integer): boolean
+---@field has_hook fun(name: string): boolean
+---@field run_hook fun(name: string, ...: string|number): boolean, string
+---@field counters fun(): table<string, integer>
+---@field checked fun()
+---@field finding fun(level: string, message: string, evidence: Evidence)
+---@field stop fun()
+---@field skip fun(kind: string, reason: string, hint?: string)
+---@field note fun(text: string)
+---@field summary fun(text: string)
+---@field table fun(content: ReportTable)
+---@field measure fun(measurement: Measurement, samples: number[])

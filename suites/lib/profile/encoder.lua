@@ -1,0 +1,3 @@
+local schema = require("lib.profile.schema")
+
+return schema.record({})
