@@ -1,0 +1,117 @@
+local address = require("lib.address")
+local sweep = require("lib.sweep")
+local value = require("lib.value")
+
+local VAR, ARRAY, RECORD = 7, 8, 9
+
+local function highest_sub_index(object)
+  local last = #object.subs
+  return object.subs[object.subs[last] == 0xFF and last - 1 or last] or 0
+end
+
+case "od.structure.sub-index-0" {
+  rules = { "OD-08" },
+  title = "Sub-index 0 of an array or record is one byte that gives the highest sub-index",
+  needs = { "eds" },
+  run = function(t)
+    for _, index in ipairs(t:indices()) do
+      local object, head = t:object(index), t:entry(index, 0)
+      local answer = (object.code == ARRAY or object.code == RECORD)
+        and head
+        and not head.no_scan
+        and t:upload(index, 0)
+      if answer and answer.ok then
+        local count, highest = answer.data:byte() or 0, highest_sub_index(object)
+        t:check(
+          answer.size_open or #answer.data == 1,
+          head.address .. " is not one byte long",
+          { actual = answer }
+        )
+        -- There it counts the entries in use, or marks a multiplexed PDO.
+        local counts_use = index == 0x1003 or sweep.is_mapping(index) or head.writable
+        local fits = count == highest or counts_use and (count < highest or count >= 0xFE)
+        t:check(
+          fits,
+          ("%s is %d, and the highest sub-index in the EDS is %d"):format(
+            head.address,
+            count,
+            highest
+          ),
+          {
+            expected = (counts_use and "at most " or "") .. highest,
+            actual = count,
+          }
+        )
+      end
+    end
+  end,
+}
+
+case "od.structure.sub-index-ff" {
+  rules = { "OD-10" },
+  title = "Sub-index FFh describes its object, or does not exist",
+  run = function(t)
+    for _, index in ipairs(t:indices()) do
+      local object = t:object(index)
+      local answer = t:upload(index, 0xFF)
+      -- A device that ignores the sub-index is reported for that by the SDO cases.
+      if answer.ok and object.code == VAR and t:upload(index, 0xFE).ok then
+        t:skip("the device answers for any sub-index")
+      elseif answer.ok then
+        local name, described = address.name(index, 0xFF), value.unsigned(answer.data)
+        t:equal(#answer.data, 4, "the length of " .. name)
+        t:equal(described & 0xFF, object.code, "the object code in " .. name)
+        local member = t:entry(index, object.code == ARRAY and 1 or 0)
+        if t.eds and member and object.code ~= RECORD and member.kind ~= "unknown" then
+          t:equal(described >> 8 & 0xFFFF, member.type, "the data type in " .. name)
+        end
+      elseif not answer:aborted_with(ABORT.NO_OBJECT, ABORT.WRITE_ONLY) then
+        answer:aborts(ABORT.NO_SUB_INDEX, ABORT.GENERAL)
+        if not answer:aborted_with(ABORT.NO_SUB_INDEX, ABORT.GENERAL) then
+          break -- once is enough
+        end
+      end
+    end
+  end,
+}
+
+case "od.structure.data-types" {
+  rules = { "OD-11" },
+  title = "A data type object gives its length in bits, or is refused",
+  run = function(t)
+    local bits = { 1, 8, 16, 32, 8, 16, 32, 32 }
+    for index, expected in ipairs(bits) do
+      local answer = t:upload(index, 0)
+      if answer.ok then
+        t:equal(
+          value.unsigned(answer.data),
+          expected,
+          ("the length in bits at %04Xh"):format(index)
+        )
+      else
+        answer:aborts()
+      end
+    end
+  end,
+}
+
+case "od.structure.pdo-pairs" {
+  rules = { "OD-14" },
+  title = "Each PDO has both a communication and a mapping object",
+  run = function(t)
+    local indices = t:indices(0x1400, 0x1BFF)
+    for _, index in ipairs(indices) do
+      if t:upload(index, 0).ok then
+        local what = ("reading %04Xh, the partner of %04Xh,"):format(index ~ 0x200, index)
+        local partner = t:upload(index ~ 0x200, 0):as(what)
+        if not partner.ok then
+          partner:reject("a value")
+        end
+      end
+      t.core.checked()
+    end
+    if #indices == 0 then
+      t:skip("the device has no PDO")
+    end
+  end,
+}

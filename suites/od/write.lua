@@ -1,0 +1,87 @@
+local limits = require("lib.limits")
+local scratch = require("lib.scratch")
+local sweep = require("lib.sweep")
+
+case "od.write.read-only" {
+  rules = { "OD-05", "SDO-04" },
+  title = "Every read-only or constant entry refuses a write",
+  safety = "volatile",
+  needs = { "eds" },
+  run = function(t)
+    sweep.writes(t, "read-only access", function(entry)
+      return not entry.writable
+    end, function(entry)
+      local data = sweep.own_bytes(t, entry)
+      local answer = data and sweep.try_write(t, entry, data)
+      -- A device with no segmented download refuses the transfer before it looks at the entry.
+      if not answer or #data > 4 and answer.abort == ABORT.BAD_COMMAND then
+        return false
+      end
+      answer:aborts(ABORT.READ_ONLY, ABORT.UNSUPPORTED_ACCESS, ABORT.GENERAL)
+    end)
+  end,
+}
+
+case "od.write.own-value" {
+  rules = { "OD-06" },
+  title = "Every writable entry takes its own value back",
+  safety = "volatile",
+  needs = { "eds" },
+  run = function(t)
+    sweep.writes(t, "write access", function(entry)
+      return entry.writable and entry.readable
+    end, function(entry)
+      local data = not sweep.is_locked(t, entry) and sweep.own_bytes(t, entry)
+      -- An empty mapping entry names no object, and may be refused for that.
+      local is_empty = data == "\0\0\0\0" and sweep.is_mapping(entry.index)
+      local answer = data and not is_empty and sweep.try_write(t, entry, data)
+      if not answer then
+        return false
+      elseif answer.ok then
+        t.core.checked()
+      else
+        local is_passing =
+          answer:aborted_with(ABORT.CANNOT_STORE, ABORT.LOCAL_CONTROL, ABORT.DEVICE_STATE)
+        answer
+          :as("writing its own value to " .. entry.address)
+          :reject("success", is_passing and "warn")
+      end
+    end)
+  end,
+}
+
+for _, side in ipairs({ "high", "low" }) do
+  case("od.limits." .. side) {
+    rules = { "OD-07", side == "high" and "SDO-11" or "SDO-12", "SDO-13" },
+    title = ("Every %s limit of the EDS is enforced"):format(side),
+    safety = "volatile",
+    needs = { "eds" },
+    run = function(t)
+      sweep.writes(t, ("a %s limit that a value could pass"):format(side), function(entry)
+        return entry.writable and limits.beyond(entry, side)
+      end, function(entry)
+        return limits.expect_enforced(t, entry, side)
+      end)
+    end,
+  }
+end
+
+case "od.limits.inclusive" {
+  rules = { "OD-07" },
+  title = "A scratch entry takes its limits themselves",
+  safety = "volatile",
+  run = function(t)
+    local tried = false
+    for _, entry in ipairs(scratch.declared(t)) do
+      for _, limit in pairs({ entry.low_data, entry.high_data }) do
+        tried = true
+        t:download(entry.index, entry.sub, limit)
+          :as("writing a limit itself to " .. entry.address)
+          :succeeds()
+      end
+    end
+    if not tried then
+      t:cannot("no scratch entry has limits", "list one under `scratch` in the profile")
+    end
+  end,
+}
