@@ -1,5 +1,6 @@
 #include "base/text.h"
 #include "cli/command.h"
+#include "cli/manual.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -37,15 +38,28 @@ static bool asks_for_help(char **words) {
   return false;
 }
 
+static void print_version(void) {
+  puts("canvet " CANVET_VERSION);
+}
+
+static const struct {
+  const char *option;
+  void (*print)(void);
+} printouts[] = {{"--version", print_version},
+                 {"--man-page", cli_print_man_page},
+                 {"--bash-completion", cli_print_bash_completion}};
+
 static exit_status dispatch(int argc, char **argv, GError **error) {
   bool wants_help = argc > 1 && (is_help(argv[1]) || strcmp(argv[1], "help") == 0);
   if (argc < 2 || (wants_help && argc == 2)) {
     cli_print_overview();
     return wants_help ? STATUS_CONFORMS : STATUS_BAD_INPUT;
   }
-  if (strcmp(argv[1], "--version") == 0) {
-    puts("canvet " CANVET_VERSION);
-    return STATUS_CONFORMS;
+  for (size_t i = 0; i < G_N_ELEMENTS(printouts); i++) {
+    if (strcmp(argv[1], printouts[i].option) == 0) {
+      printouts[i].print();
+      return STATUS_CONFORMS;
+    }
   }
   const cli_command *command = find_command(argv[wants_help ? 2 : 1], error);
   if (command == NULL)
