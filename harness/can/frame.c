@@ -21,13 +21,6 @@ size_t frame_format(const canvet_frame *frame, char text[FRAME_TEXT_SIZE]) {
   return length;
 }
 
-static int hex_value(char digit) {
-  if (digit >= '0' && digit <= '9')
-    return digit - '0';
-  int letter = digit | 0x20;
-  return letter >= 'a' && letter <= 'f' ? letter - 'a' + 10 : -1;
-}
-
 static bool parse_data(const char *at, const char *end, canvet_frame *frame) {
   if (at < end && (*at | 0x20) == 'r') {
     frame->flags |= CANVET_FRAME_REMOTE;
@@ -40,8 +33,8 @@ static bool parse_data(const char *at, const char *end, canvet_frame *frame) {
       at++;
       continue;
     }
-    int high = hex_value(at[0]);
-    int low = end - at >= 2 ? hex_value(at[1]) : -1;
+    int high = hex_digit_value(at[0]);
+    int low = end - at >= 2 ? hex_digit_value(at[1]) : -1;
     if (high < 0 || low < 0 || frame->dlc == 8)
       return false;
     frame->data[frame->dlc++] = (uint8_t)(high << 4 | low);
@@ -53,8 +46,8 @@ static bool parse_data(const char *at, const char *end, canvet_frame *frame) {
 bool frame_parse(const char *text, size_t length, canvet_frame *frame) {
   *frame = (canvet_frame){0};
   size_t digits = 0;
-  for (; digits < length && digits < 8 && hex_value(text[digits]) >= 0; digits++)
-    frame->id = frame->id << 4 | (uint32_t)hex_value(text[digits]);
+  for (; digits < length && digits < 8 && hex_digit_value(text[digits]) >= 0; digits++)
+    frame->id = frame->id << 4 | (uint32_t)hex_digit_value(text[digits]);
   if (digits == length || text[digits] != '#' || (digits != 3 && digits != 8))
     return false;
   if (digits == 8)

@@ -26,6 +26,14 @@ size_t frame_format(const canvet_frame *frame, char text[FRAME_TEXT_SIZE]);
 /* Reads that notation from exactly `length` characters. Dots and spaces may separate bytes. */
 bool frame_parse(const char *text, size_t length, canvet_frame *frame);
 
+/* -1 for what is no hex digit. */
+static inline int hex_digit_value(char digit) {
+  if (digit >= '0' && digit <= '9')
+    return digit - '0';
+  int letter = digit | 0x20;
+  return letter >= 'a' && letter <= 'f' ? letter - 'a' + 10 : -1;
+}
+
 /* A data frame with an 11-bit identifier. */
 static inline bool frame_is_plain(const canvet_frame *frame) {
   return frame->flags == 0;

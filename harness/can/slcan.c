@@ -1,8 +1,8 @@
+/* Freestanding, so that firmware can use it too. */
 #include "can/slcan.h"
 
+#include "can/frame.h"
 #include "can/wire.h"
-
-#include <glib.h>
 
 enum { TIME_STAMP_DIGITS = 4 };
 
@@ -18,7 +18,7 @@ static char *put_hex(char *text, uint32_t number, unsigned digits) {
 static uint32_t take_hex(const char **text, size_t digits) {
   uint32_t number = 0;
   while (digits-- > 0)
-    number = number << 4 | (uint32_t)g_ascii_xdigit_value(*(*text)++);
+    number = number << 4 | (uint32_t)hex_digit_value(*(*text)++);
   return number;
 }
 
@@ -41,7 +41,7 @@ bool slcan_parse(const char *line, size_t length, canvet_frame *frame) {
   if ((!extended && !remote && line[0] != 't') || length < id_digits + 2)
     return false;
   for (size_t i = 1; i < length; i++)
-    if (!g_ascii_isxdigit(line[i]))
+    if (hex_digit_value(line[i]) < 0)
       return false;
 
   const char *text = line + 1;
@@ -59,7 +59,7 @@ bool slcan_parse(const char *line, size_t length, canvet_frame *frame) {
 }
 
 char slcan_bitrate_code(uint32_t bitrate) {
-  for (size_t i = 0; i < G_N_ELEMENTS(bitrates); i++)
+  for (size_t i = 0; i < sizeof bitrates / sizeof *bitrates; i++)
     if (bitrates[i] == bitrate)
       return (char)('0' + i);
   return 0;

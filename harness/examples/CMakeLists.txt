@@ -19,7 +19,7 @@ if(ARM_GCC AND CANVET_TESTS AND CMAKE_BUILD_TYPE STREQUAL Release)
   set(harness ${PROJECT_SOURCE_DIR}/harness)
   file(GLOB_RECURSE stack_sources CONFIGURE_DEPENDS ${harness}/stack/*.c)
   set(sources thermometer.c serial_board.c platform_mps2.c ${harness}/can/slcan.c
-              ${harness}/can/frame.c ${stack_sources})
+              ${harness}/can/wire.c ${stack_sources})
   add_custom_command(
     OUTPUT thermometer.elf
     COMMAND ${ARM_GCC} -mcpu=cortex-m3 -mthumb -std=c11 -Os -ffreestanding -nostdlib
