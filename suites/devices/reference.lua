@@ -13,7 +13,7 @@ local profile = {
   live = { 0x2110 },
 }
 
-for _, range in ipairs({ { 0x2000, 0x2006 }, { 0x2010, 0x2051 }, { 0x2100, 0x2101 } }) do
+for _, range in ipairs({ { 0x2000, 0x2051 }, { 0x2100, 0x2101 } }) do
   for index = range[1], range[2] do
     profile.scratch[#profile.scratch + 1] = index
   end
