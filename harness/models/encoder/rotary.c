@@ -1,0 +1,129 @@
+#include "models/encoder/rotary.h"
+
+#include <string.h>
+
+enum { MEASURING_CYCLE_US = 1000, TENTH_HOUR_US = 360000000 };
+
+static void grow_defaults(model_blueprint *blueprint, uint32_t first_moved, uint32_t offset,
+                          uint32_t extra) {
+  co_dictionary *dictionary = &blueprint->dictionary;
+  uint8_t *defaults = g_realloc(blueprint->defaults, dictionary->size + extra);
+  memmove(defaults + offset + extra, defaults + offset, dictionary->size - offset);
+  memset(defaults + offset, 0, extra);
+  dictionary->defaults = blueprint->defaults = defaults;
+  dictionary->size += extra;
+  for (uint32_t i = first_moved; i < dictionary->count; i++)
+    blueprint->entries[i].offset += extra;
+}
+
+void blueprint_make_room(model_blueprint *blueprint, uint16_t index, uint8_t sub,
+                         uint16_t capacity) {
+  co_dictionary *dictionary = &blueprint->dictionary;
+  uint32_t at = (uint32_t)(co_dictionary_seek(dictionary, index, sub) - dictionary->entries);
+  if (co_dictionary_find(dictionary, index, sub)) {
+    co_entry *entry = &blueprint->entries[at];
+    if (entry->capacity >= capacity)
+      return;
+    grow_defaults(blueprint, at + 1, entry->offset + CO_LENGTH_BYTES + entry->capacity,
+                  capacity - entry->capacity);
+    entry->capacity = capacity;
+    return;
+  }
+  uint32_t offset = at < dictionary->count ? blueprint->entries[at].offset : dictionary->size;
+  grow_defaults(blueprint, at, offset, CO_LENGTH_BYTES + capacity);
+  co_pack(blueprint->defaults + offset, CO_LENGTH_BYTES, capacity);
+  dictionary->entries = blueprint->entries =
+      g_renew(co_entry, blueprint->entries, dictionary->count + 1);
+  memmove(&blueprint->entries[at + 1], &blueprint->entries[at],
+          (dictionary->count++ - at) * sizeof(co_entry));
+  blueprint->entries[at] = (co_entry){
+      .index = index, .sub = sub, .flags = CO_STORED, .capacity = capacity, .offset = offset};
+}
+
+void rotary_prepare(model_blueprint *blueprint) {
+  if (blueprint->dictionary.count < CO_MAX_ENTRIES - 3 &&
+      !eds_find_object(blueprint->eds, ENCODER_MEMORY)) {
+    blueprint_make_room(blueprint, ENCODER_MEMORY, ENCODER_MEMORY_OFFSET, sizeof(int64_t));
+    blueprint_make_room(blueprint, ENCODER_MEMORY, ENCODER_MEMORY_LONG_OFFSET, sizeof(int64_t));
+  }
+  /* It is stored as 1800h:05. */
+  if (eds_find_entry(blueprint->eds, 0x1800, 5))
+    blueprint_flag(blueprint, ENCODER_CYCLIC_TIMER, ENCODER_CYCLIC_TIMER, 0, CO_STORED);
+}
+
+void rotary_set_up(co_setup *setup, const encoder_design *design, void (*measured)(co_node *node)) {
+  rotary *self = setup->context;
+  self->encoder.design = *design;
+  self->measured = measured;
+  shaft_init(&self->shaft);
+}
+
+static void measure(co_node *node) {
+  rotary *self = rotary_of(node);
+  if (!self->outdated &&
+      (self->measured_at == node->now || !shaft_is_moving(&self->shaft, self->measured_at)))
+    return;
+  self->outdated = false;
+  self->measured_at = node->now;
+  self->encoder.motion = shaft_motion(&self->shaft, node->now);
+  encoder_measure(&self->encoder, node);
+  if (self->measured)
+    self->measured(node);
+}
+
+bool rotary_stimulus(co_node *node, uint32_t kind, int64_t value) {
+  rotary *self = rotary_of(node);
+  if (!shaft_stimulate(&self->shaft, node->now, kind, value))
+    return false;
+  self->outdated = true;
+  measure(node);
+  return true;
+}
+
+void rotary_after_reset(co_node *node, co_reset_kind kind) {
+  rotary *self = rotary_of(node);
+  encoder_after_reset(&self->encoder, node);
+  if (kind != CO_RESET_COMMUNICATION)
+    self->encoder.cams_inside = 0;
+  self->outdated = true;
+}
+
+/* Faults that outlast a reset are raised again once the node has booted. */
+void rotary_state_changed(co_node *node, co_nmt_state previous) {
+  if (previous == CO_INITIALISING)
+    rotary_of(node)->outdated = true;
+}
+
+uint64_t rotary_advance(co_node *node) {
+  rotary *self = rotary_of(node);
+  uint64_t next_cycle =
+      self->measured_at - self->measured_at % MEASURING_CYCLE_US + MEASURING_CYCLE_US;
+  if (self->outdated || node->now >= next_cycle)
+    measure(node);
+  if (!shaft_is_moving(&self->shaft, self->measured_at))
+    return CO_NEVER;
+  return node->now - node->now % MEASURING_CYCLE_US + MEASURING_CYCLE_US;
+}
+
+co_abort rotary_before_read(co_node *node, const co_entry *entry) {
+  measure(node);
+  if (entry->index == ENCODER_OPERATING_TIME && co_default_number(node, entry) != UINT32_MAX)
+    co_put(node, entry, co_default_number(node, entry) + node->now / TENTH_HOUR_US);
+  return CO_OK;
+}
+
+co_abort rotary_check_write(co_node *node, const co_entry *entry, uint64_t number) {
+  return encoder_check_write(&rotary_of(node)->encoder, node, entry, number);
+}
+
+void rotary_after_write(co_node *node, const co_entry *entry) {
+  rotary *self = rotary_of(node);
+  self->encoder.motion = shaft_motion(&self->shaft, node->now);
+  encoder_after_write(&self->encoder, node, entry);
+  self->outdated = true;
+}
+
+int rotary_temperature(const co_node *node) {
+  int32_t millidegrees = rotary_of(node)->shaft.millidegrees;
+  return (millidegrees + (millidegrees < 0 ? -500 : 500)) / 1000;
+}

@@ -1,0 +1,41 @@
+/* What all simulated encoders share: the CiA 406 encoder on a simulated shaft.
+ * A kind's context starts with a `rotary`, and its hooks are, or call, the functions below. */
+#ifndef MODELS_ENCODER_ROTARY_H
+#define MODELS_ENCODER_ROTARY_H
+
+#include "models/encoder/shaft.h"
+#include "models/kind.h"
+#include "stack/encoder/encoder.h"
+
+typedef struct {
+  encoder encoder;
+  shaft shaft;
+  /* Follows each measurement, for the kind's own objects and faults. May be NULL. */
+  void (*measured)(co_node *node);
+  bool outdated;
+  uint64_t measured_at;
+} rotary;
+
+static inline rotary *rotary_of(const co_node *node) {
+  return node->setup.context;
+}
+
+void rotary_prepare(model_blueprint *blueprint);
+void rotary_set_up(co_setup *setup, const encoder_design *design, void (*measured)(co_node *node));
+bool rotary_stimulus(co_node *node, uint32_t kind, int64_t value);
+
+void rotary_after_reset(co_node *node, co_reset_kind kind);
+void rotary_state_changed(co_node *node, co_nmt_state previous);
+uint64_t rotary_advance(co_node *node);
+co_abort rotary_before_read(co_node *node, const co_entry *entry);
+co_abort rotary_check_write(co_node *node, const co_entry *entry, uint64_t number);
+void rotary_after_write(co_node *node, const co_entry *entry);
+
+/* To the nearest degree Celsius. */
+int rotary_temperature(const co_node *node);
+
+/* Gives an entry room for `capacity` bytes. One that is missing is added, hidden from the bus. */
+void blueprint_make_room(model_blueprint *blueprint, uint16_t index, uint8_t sub,
+                         uint16_t capacity);
+
+#endif
