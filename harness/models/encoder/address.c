@@ -6,6 +6,12 @@ void address_prepare(model_blueprint *blueprint) {
   blueprint->options.lss_bit_timings |= 1U << LSS_INDEX_100K;
 }
 
+void address_set_up(co_setup *setup, unsigned number) {
+  enum { STAND_IN_SERIAL = 20406001 };
+  uint32_t *serial = &setup->config.serial_number;
+  *serial = (*serial ? *serial : STAND_IN_SERIAL) + number;
+}
+
 static uint32_t rate_of(rate_coding coding, uint64_t code) {
   if (code > (coding == RATES_REVERSED ? LSS_INDEX_SLOWEST : LSS_INDEX_AUTOMATIC))
     return CO_NO_BITRATE;

@@ -11,6 +11,8 @@ typedef enum { RATES_AS_LSS, RATES_REVERSED } rate_coding;
 
 /* The two objects are stored as LSS stores, not as other parameters are. */
 void address_prepare(model_blueprint *blueprint);
+/* Gives each node a serial number of its own, which LSS needs to tell them apart. */
+void address_set_up(co_setup *setup, unsigned number);
 /* Puts a node-ID and a rate into the objects. What has no code shows as ADDRESS_UNSET. */
 void address_show(co_node *node, rate_coding coding, uint8_t node_id, uint32_t bitrate);
 /* Stores what the objects say, for the next reset node. False is a storage fault. */

@@ -90,7 +90,7 @@ static void after_reset(co_node *node, co_reset_kind kind) {
   self->rotary.encoder.position_error = 0;
   baumer_reset_faults(node, kind);
   link_sampling_interval(node, co_find(node, SAMPLING_INTERVAL, 0));
-  address_show(node, RATES_REVERSED, node->node_id, node->bitrate);
+  address_show(node, RATES_REVERSED, node->node_id, node->pending_bitrate);
 
   const co_entry *serial = co_find(node, DEVICE_INFO, 1);
   char digits[sizeof "4294967295"];
@@ -173,6 +173,13 @@ static co_abort check_write(co_node *node, const co_entry *entry, uint64_t numbe
   return rotary_check_write(node, entry, number);
 }
 
+/* Either reset activates a stored node-ID. */
+static void store_address(co_node *node) {
+  if (!address_store(node, RATES_REVERSED)) return;
+  if (node->storage.node_id) node->pending_node_id = node->storage.node_id;
+  if (node->storage.bitrate != CO_NO_BITRATE) node->pending_bitrate = node->storage.bitrate;
+}
+
 static void after_write(co_node *node, const co_entry *entry) {
   baumer *self = baumer_of(node);
   encoder *core = &self->rotary.encoder;
@@ -191,7 +198,7 @@ static void after_write(co_node *node, const co_entry *entry) {
   } else if (encoder_is_preset(entry) && has_feature(node, SAVE_PRESET)) {
     co_store(node, ENCODER_OPERATING, ENCODER_MEMORY);
   } else if (address_is_covered(entry, STORE_COMMAND)) {
-    address_store(node, RATES_REVERSED);
+    store_address(node);
   } else if (address_is_covered(entry, RESTORE_COMMAND)) {
     address_forget(node);
   }
@@ -232,7 +239,8 @@ static void prepare(const model_kind *kind, model_blueprint *blueprint) {
 }
 
 static void set_up(const model_kind *kind, co_setup *setup, co_node *all, unsigned number) {
-  (void)all, (void)number;
+  (void)all;
+  address_set_up(setup, number);
   baumer *self = setup->context;
   self->multiturn = ((const variant *)kind->variant)->multiturn;
   self->redundant = kind->nodes > 1;
@@ -252,7 +260,6 @@ static void set_up(const model_kind *kind, co_setup *setup, co_node *all, unsign
 
 static const co_application application = {
     .after_reset = after_reset,
-    .state_changed = rotary_state_changed,
     .advance = advance,
     .before_read = before_read,
     .check_write = check_write,

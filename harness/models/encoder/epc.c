@@ -221,7 +221,8 @@ static void prepare(const model_kind *kind, model_blueprint *blueprint) {
 }
 
 static void set_up(const model_kind *kind, co_setup *setup, co_node *all, unsigned number) {
-  (void)all, (void)number;
+  (void)all;
+  address_set_up(setup, number);
   uint64_t turns = *(const uint64_t *)kind->variant;
   encoder_design design = {
       .steps = STEPS,
@@ -238,7 +239,6 @@ static void set_up(const model_kind *kind, co_setup *setup, co_node *all, unsign
 static const co_application application = {
     .after_reset = after_reset,
     .starts_itself = starts_itself,
-    .state_changed = rotary_state_changed,
     .advance = advance,
     .before_read = rotary_before_read,
     .check_write = check_write,

@@ -128,7 +128,7 @@ static bool starts_itself(co_node *node) {
 }
 
 static void state_changed(co_node *node, co_nmt_state previous) {
-  rotary_state_changed(node, previous);
+  (void)previous;
   /* In the trace of 5.7.7, the start brings TPDO1 but not TPDO3. */
   if (node->state == CO_OPERATIONAL && node->setup.dictionary->tpdos &&
       node->tpdos[0].index == FIRST_TPDO)
@@ -210,7 +210,8 @@ static void prepare(const model_kind *kind, model_blueprint *blueprint) {
 }
 
 static void set_up(const model_kind *kind, co_setup *setup, co_node *all, unsigned number) {
-  (void)all, (void)number;
+  (void)all;
+  address_set_up(setup, number);
   kuebler *self = setup->context;
   self->variant = kind->variant;
   encoder_design design = {

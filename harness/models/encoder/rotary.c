@@ -88,12 +88,6 @@ void rotary_after_reset(co_node *node, co_reset_kind kind) {
   self->outdated = true;
 }
 
-/* Faults that outlast a reset are raised again once the node has booted. */
-void rotary_state_changed(co_node *node, co_nmt_state previous) {
-  if (previous == CO_INITIALISING)
-    rotary_of(node)->outdated = true;
-}
-
 uint64_t rotary_advance(co_node *node) {
   rotary *self = rotary_of(node);
   uint64_t next_cycle =

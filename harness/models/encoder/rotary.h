@@ -25,7 +25,6 @@ void rotary_set_up(co_setup *setup, const encoder_design *design, void (*measure
 bool rotary_stimulus(co_node *node, uint32_t kind, int64_t value);
 
 void rotary_after_reset(co_node *node, co_reset_kind kind);
-void rotary_state_changed(co_node *node, co_nmt_state previous);
 uint64_t rotary_advance(co_node *node);
 co_abort rotary_before_read(co_node *node, const co_entry *entry);
 co_abort rotary_check_write(co_node *node, const co_entry *entry, uint64_t number);

@@ -214,8 +214,6 @@ void encoder_signal(const encoder *self, co_node *node, const encoder_fault *fau
   /* First, since an EMCY may carry them. */
   encoder_publish(self, node, ENCODER_ALARMS, 0, alarms);
   encoder_publish(self, node, ENCODER_WARNINGS, 0, warnings);
-  if (node->state == CO_INITIALISING)
-    return;
   for (unsigned i = 0; i < count; i++) {
     const encoder_fault *fault = &faults[i];
     if (active >> i & 1 && fault->code)
