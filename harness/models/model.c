@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "models/blueprint.h"
+#include "models/encoder/kinds.h"
 
 #include <string.h>
 
@@ -125,6 +126,8 @@ static const model_kind *find_kind(const char *name, GError **error) {
 canvet_firmware *model_new(const char *kind, const eds_dictionary *dictionary,
                            const char *const *settings, GError **error) {
   const model_kind *found = find_kind(kind, error);
+  if (found == &generic_kind && describes_encoder(dictionary))
+    found = &cia406_kind;
   model_blueprint blueprint;
   if (!found || !blueprint_init(&blueprint, dictionary, error))
     return NULL;

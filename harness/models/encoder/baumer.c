@@ -175,9 +175,12 @@ static co_abort check_write(co_node *node, const co_entry *entry, uint64_t numbe
 
 /* Either reset activates a stored node-ID. */
 static void store_address(co_node *node) {
-  if (!address_store(node, RATES_REVERSED)) return;
-  if (node->storage.node_id) node->pending_node_id = node->storage.node_id;
-  if (node->storage.bitrate != CO_NO_BITRATE) node->pending_bitrate = node->storage.bitrate;
+  if (!address_store(node, RATES_REVERSED))
+    return;
+  if (node->storage.node_id)
+    node->pending_node_id = node->storage.node_id;
+  if (node->storage.bitrate != CO_NO_BITRATE)
+    node->pending_bitrate = node->storage.bitrate;
 }
 
 static void after_write(co_node *node, const co_entry *entry) {

@@ -170,5 +170,6 @@ bool baumer_edit_error(co_node *node, co_error *error) {
 bool baumer_edit_emcy(co_node *node, const co_error *error, uint8_t bytes[8]) {
   co_pack(&bytes[3], 2, co_get(node, ENCODER_ALARMS, 0));
   co_pack(&bytes[5], 3, co_get(node, ENCODER_WARNINGS, 0));
-  return co_unpack(bytes, 2) == 0 ? node->emcy.standing_count == 0 : error->source != CO_ERROR_BUS_OFF;
+  return co_unpack(bytes, 2) == 0 ? node->emcy.standing_count == 0
+                                  : error->source != CO_ERROR_BUS_OFF;
 }
