@@ -30,6 +30,11 @@ static uint32_t structure_of(const co_node *node, uint16_t index, uint8_t sub) {
   return type ? type << 8 | last->object_code : 0;
 }
 
+static const co_entry *find_visible(const co_node *node, uint16_t index, uint8_t sub) {
+  const co_entry *entry = co_find(node, index, sub);
+  return entry && !co_is_hidden(entry) ? entry : NULL;
+}
+
 co_abort co_prepare_read(co_node *node, const co_entry *entry) {
   if (!(entry->flags & CO_READABLE))
     return CO_ABORT_WRITE_ONLY;
@@ -40,7 +45,7 @@ co_abort co_prepare_read(co_node *node, const co_entry *entry) {
 }
 
 co_abort co_read(co_node *node, uint16_t index, uint8_t sub, uint8_t *bytes, uint32_t *size) {
-  const co_entry *entry = co_find(node, index, sub);
+  const co_entry *entry = find_visible(node, index, sub);
   if (!entry) {
     uint32_t structure = structure_of(node, index, sub);
     *size = sizeof structure;
@@ -60,7 +65,7 @@ co_abort co_read(co_node *node, uint16_t index, uint8_t sub, uint8_t *bytes, uin
 }
 
 co_abort co_open_write(const co_node *node, uint16_t index, uint8_t sub, const co_entry **entry) {
-  *entry = co_find(node, index, sub);
+  *entry = find_visible(node, index, sub);
   if (!*entry && !structure_of(node, index, sub))
     return co_dictionary_missing(node->setup.dictionary, index);
   return *entry && (*entry)->flags & CO_WRITABLE ? CO_OK : CO_ABORT_READ_ONLY;

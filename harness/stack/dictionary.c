@@ -22,7 +22,7 @@ const co_entry *co_dictionary_find(const co_dictionary *dictionary, uint16_t ind
 co_abort co_dictionary_missing(const co_dictionary *dictionary, uint16_t index) {
   const co_entry *entry = co_dictionary_seek(dictionary, index, 0);
   bool has_object = entry < co_dictionary_end(dictionary) && entry->index == index;
-  return has_object ? CO_ABORT_NO_SUB_INDEX : CO_ABORT_NO_OBJECT;
+  return has_object && !co_is_hidden(entry) ? CO_ABORT_NO_SUB_INDEX : CO_ABORT_NO_OBJECT;
 }
 
 static bool is_cob_id_in(const co_entry *entry, unsigned first_index, unsigned count) {

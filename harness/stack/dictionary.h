@@ -96,6 +96,11 @@ static inline const co_entry *co_dictionary_end(const co_dictionary *dictionary)
   return dictionary->entries + dictionary->count;
 }
 
+/* The application's own: it can be stored, but does not exist for the bus. */
+static inline bool co_is_hidden(const co_entry *entry) {
+  return !(entry->flags & (CO_READABLE | CO_WRITABLE));
+}
+
 /* Little-endian numbers. Only the first eight bytes count. */
 static inline uint64_t co_unpack(const uint8_t *bytes, size_t size) {
   uint64_t number = 0;
