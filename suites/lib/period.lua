@@ -240,36 +240,28 @@ function period.expect(t, spec)
 end
 
 ---Watches a timer for longer than 32 bits of microseconds last, so that it wraps wherever it began.
----The period is long, except around the two likely moments: counted from power-on, and from the
----start of the bus clock. Needs virtual time and a `budget_s` of 5000.
+---The period shrinks towards the likely moment, since a simulated device is switched on for each
+---case. Needs virtual time and a `budget_s` of 5000.
 ---@param t Tester
 ---@param spec Period without `ms`
 ---@param set_period fun(ms: integer)
 function period.expect_past_wrap(t, spec, set_period)
-  local LONG_MS, short_ms, began = 30000, period.at_least(t, 50), t:now()
-  local moments = { began + WRAP_MS, (began // WRAP_MS + 1) * WRAP_MS }
-  table.sort(moments)
-  local function watch(ms, until_ms)
-    local count = math.floor((until_ms - t:now()) / ms) - 2
-    if count < 2 then
-      return true
-    end
-    set_period(ms)
-    local name = ("%s from %.0f s"):format(spec.name, (t:now() - began) / 1000)
-    return period.expect(
-      t,
-      { name = name, id = spec.id, ms = ms, count = count, events = spec.events }
-    )
-  end
-  for _, moment in ipairs(moments) do
-    -- The margin is for the time between power-on and the start of the case.
-    if
-      not (
-        watch(LONG_MS, moment - 8000)
-        and watch(1000, moment - 2000)
-        and watch(short_ms, moment + 1000)
-      )
-    then
+  local began = t:now()
+  for _, stage in ipairs({
+    { ms = 30000, until_ms = WRAP_MS - 10000 },
+    { ms = 1000, until_ms = WRAP_MS - 2000 },
+    { ms = period.at_least(t, 50), until_ms = WRAP_MS + 1000 },
+  }) do
+    set_period(stage.ms)
+    local elapsed_ms = t:now() - began
+    local held = period.expect(t, {
+      name = ("%s from %.0f s"):format(spec.name, elapsed_ms / 1000),
+      id = spec.id,
+      ms = stage.ms,
+      count = math.max(math.floor((stage.until_ms - elapsed_ms) / stage.ms) - 2, 4),
+      events = spec.events,
+    })
+    if not held then
       return
     end
   end

@@ -250,7 +250,7 @@ function timing.cases_by_load(id, fields)
     end
     if load then
       variant.title = ("%s, under %.0f%% bus load"):format(fields.title, load * 100)
-      variant.exclusive = true
+      variant.safety, variant.exclusive = fields.safety or "volatile", true
     end
     case(load and ("%s.load-%.0f"):format(id, load * 100) or id)(variant)
   end

@@ -6,7 +6,7 @@ local wire = {}
 ---The shares of the bus that the cases under load take.
 wire.LOADS = { 0.5, 0.9 }
 
-local ASSUMED_BITRATE = 125000
+local ASSUMED_BITRATE, RESERVED_ID = 125000, 0x7AA
 -- Alternating bits need no stuffing, so the length is known to within a few bits.
 local LOAD_DATA, LOAD_BITS = ("\x55"):rep(8), 113
 
@@ -38,15 +38,17 @@ end
 ---case ends. The case must be `exclusive`.
 ---@param t Tester
 ---@param load number
+---@param across_resets? boolean use a reserved identifier, which no restart can make an RPDO's
 ---@return Repeater
-function wire.load(t, load)
+function wire.load(t, load, across_resets)
   if t.bus.kind == "slcan" or t.bus.kind == "socketcand" then
     t:cannot("load would queue up in the adapter and spoil the time stamps", "use SocketCAN")
   elseif t.bus.hardware and not t.bus.bitrate then
     t:cannot("the bit rate is unknown, and so is the load", "give it with --bitrate")
   end
   local period_ms = LOAD_BITS * 1000 / wire.bitrate(t) / load
-  local repeater = t:every(period_ms, cob_id.free(t, 0x6C0), LOAD_DATA)
+  local repeater =
+    t:every(period_ms, across_resets and RESERVED_ID or cob_id.free(t, 0x6C0), LOAD_DATA)
   t:clean_up(function()
     repeater:stop()
   end)
