@@ -1,6 +1,7 @@
 -- What the runner calls for each case, in this order.
 local needs = require("lib.needs")
 local registry = require("lib.registry")
+local retyped = require("lib.retyped")
 local tester = require("lib.tester")
 
 local life_cycle = {}
@@ -31,6 +32,7 @@ function life_cycle.prepare(core, id, profile, seed)
 end
 
 function life_cycle.run()
+  retyped.apply(t)
   current.run(t)
 end
 

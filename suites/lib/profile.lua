@@ -27,6 +27,7 @@ local profile = {}
 ---@field stored_on_write Address[]
 ---@field deviations { case?: string, rule?: string, reason: string, source: string }[]
 ---@field self_start? { object: Address, mask: integer }[] every bit that makes it start itself
+---@field retyped { object: Address, type: string, when: Switch }[] types that a setting changes
 ---@field full_scan? boolean
 ---@field simulation table<string, string|integer|boolean>
 ---@field [string] table the sections of the areas, each described in lib/profile/
@@ -37,6 +38,8 @@ local SECTIONS = { "limits", "pdo", "errors", "store", "lss", "encoder", "diagno
 local unsigned32 = schema.integer(0, 0xFFFFFFFF)
 local write_class = schema.one_of("volatile", "persistent", "address", "vendor", "irreversible")
 local objects = schema.list(schema.object)
+local switch =
+  schema.record({ object = schema.required(schema.object), mask = schema.required(unsigned32) })
 
 ---@param default_ms number
 ---@return Schema
@@ -80,10 +83,14 @@ local FIELDS = {
     reason = schema.required(schema.text),
     source = schema.required(schema.text),
   })),
-  self_start = schema.if_given(schema.list(schema.record({
+  self_start = schema.if_given(schema.list(switch)),
+  retyped = schema.list(schema.record({
     object = schema.required(schema.object),
-    mask = schema.required(unsigned32),
-  }))),
+    type = schema.required(
+      schema.one_of("INTEGER8", "INTEGER16", "INTEGER32", "UNSIGNED8", "UNSIGNED16", "UNSIGNED32")
+    ),
+    when = schema.required(switch),
+  })),
   full_scan = schema.boolean,
   simulation = schema.map(schema.text, function(setting)
     return setting

@@ -1,0 +1,5 @@
+return require("devices.families.baumer")({
+  name = "baumer-eam-mt",
+  title = "Baumer EAM multiturn",
+  multiturn = true,
+})

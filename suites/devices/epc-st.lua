@@ -1,0 +1,5 @@
+return require("devices.families.epc")({
+  name = "epc-st",
+  title = "EPC absolute singleturn",
+  multiturn = false,
+})
