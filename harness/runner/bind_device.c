@@ -146,6 +146,16 @@ static int disturb(lua_State *lua) {
   return 1;
 }
 
+static int rewind_device(lua_State *lua) {
+  case_run *self = case_run_of(lua);
+  if (!self->session->rewinds)
+    return luaL_error(lua, "this bus cannot be turned back: add \"simulation\" to the needs");
+  /* A crash must not be lost with the world that it happened in. */
+  case_run_check(lua, self, tester_wait(self->session->tester, 0));
+  case_run_check(lua, self, session_rewind(self->session));
+  return 0;
+}
+
 static int add_neighbour(lua_State *lua) {
   session *on = case_run_of(lua)->session;
   uint8_t node = (uint8_t)check_range(lua, 1, 1, 255);
@@ -202,6 +212,7 @@ const luaL_Reg device_bindings[] = {{"facts", facts},
                                     {"power", power},
                                     {"stimulus", stimulus},
                                     {"disturb", disturb},
+                                    {"rewind", rewind_device},
                                     {"add_neighbour", add_neighbour},
                                     {"has_hook", has_hook},
                                     {"run_hook", run_hook},

@@ -90,6 +90,8 @@ void session_adopt_changes(session *self);
 tester_status session_send(session *self, const canvet_frame *frame);
 /* The device now has another node-ID. */
 void session_follow_node(session *self, uint8_t node_id);
+/* Where the session rewinds: turns the world back, and waits until the device has booted. */
+tester_status session_rewind(session *self);
 bool session_can_power(const session *self);
 /* Subject to the guard, as a reset is. Does not wait for the boot-up. */
 tester_status session_power(session *self, bool on);

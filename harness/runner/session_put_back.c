@@ -63,7 +63,7 @@ static bool may_have_moved(const session *self) {
   return self->journal != NULL && (self->tester->used & SAFETY_ADDRESS);
 }
 
-static tester_status rewind_world(session *self) {
+tester_status session_rewind(session *self) {
   bus_sim_rewind(self->bus);
   self->powered_off = self->is_pre_operational = self->tester->sdo_left_open = false;
   tester_power_changed(self->tester);
@@ -137,7 +137,7 @@ void session_put_back(session *self, json_t *result) {
       (tester_node(client) != self->home_node || bus_bitrate(self->bus) != self->home_bitrate))
     status = bring_home(self);
   if (self->rewinds) {
-    status = rewind_world(self);
+    status = session_rewind(self);
   } else if (status == TESTER_OK && self->journal != NULL &&
              (status = restore(self)) != TESTER_OK) {
     /* It has hung or died over the restore itself. */
@@ -164,7 +164,7 @@ void session_adopt_changes(session *self) {
   session_weigh_reset(self);
   if (self->rewinds) {
     bus_sim_mark(self->bus);
-    self->is_lost = rewind_world(self) != TESTER_OK;
+    self->is_lost = session_rewind(self) != TESTER_OK;
   }
 }
 

@@ -36,6 +36,7 @@
 ---@field add_neighbour fun(node: integer, serial_number: integer): boolean
 ---@field has_hook fun(name: string): boolean
 ---@field run_hook fun(name: string, ...: string|number): boolean, string
+---@field rewind fun()
 ---@field counters fun(): table<string, integer>
 ---@field checked fun()
 ---@field finding fun(level: string, message: string, evidence: Evidence)

@@ -66,6 +66,12 @@ function Tester:hook(name, ...)
   end
 end
 
+---Gives the case the device afresh, memory included, as it was at its start. Needs "simulation".
+function Tester:rewind()
+  self.core.rewind()
+  self:enter("pre-operational")
+end
+
 ---Simulated trouble:
 ---("controller", "active"|"passive"|"bus_off"|"overrun"), ("acknowledge", false),
 ---("cut_power_after", bytes of non-volatile memory) or ("fail_nv_writes", true).
