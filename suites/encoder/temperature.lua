@@ -1,0 +1,94 @@
+local encoder = require("lib.encoder")
+local shaft = require("lib.shaft")
+
+local SENSOR = encoder.feature("temperature", "temperature sensor")
+local TEMPERATURE_CODE, MARGIN_DEGREES = 0x4200, 10
+
+local function reading(t, sensor)
+  return sensor.zero > 0 and encoder.get(t, sensor.object) or encoder.get_signed(t, sensor.object)
+end
+
+case "encoder.temperature.value" {
+  rules = { "ENC-17" },
+  title = "The temperature follows the sensor, below zero too",
+  needs = { SENSOR, shaft.simulated },
+  budget_s = 3600,
+  run = function(t)
+    local sensor = t.profile.encoder.temperature
+    for _, degrees in ipairs({ 60, -20 }) do
+      shaft.stimulate(t, "temperature", degrees)
+      t:wait(sensor.update_ms + t.profile.encoder.update_ms)
+      local shown = (reading(t, sensor) - sensor.zero) / sensor.per_degree
+      t:check(
+        math.abs(shown - degrees) <= 2,
+        ("at %d degrees %s shows %g"):format(degrees, encoder.name(sensor.object), shown)
+      )
+    end
+  end,
+}
+
+local function expect_flags(t, sensor, signal, raised, when)
+  local register = t:upload(0x1001, 0):value()
+  if raised then
+    t:equal(register & sensor.register, sensor.register, when .. " the temperature bits of 1001h")
+  else
+    t:equal(register & 0x08, 0, when .. " the temperature bit of 1001h")
+  end
+  local warning = signal.warning and t:has(0x6506, 0) and signal.warning & t:read(0x6506) or 0
+  if warning ~= 0 then
+    t:equal(
+      t:upload(0x6505, 0):value() & warning,
+      raised and warning or 0,
+      when .. " the temperature bit of 6505h"
+    )
+  end
+end
+
+local function expect_limit(t, key, signal_key, direction)
+  local sensor = t.profile.encoder.temperature
+  local limit, signal =
+    sensor[key] or t:skip("the sensor has no such limit"), sensor[signal_key] or {}
+  local cob_id = t:has(0x1014, 0) and t:read(0x1014) or 0x80 + t.node
+  if cob_id & 0xA0000000 ~= 0 or t:read(0x1001) & 0x08 ~= 0 then
+    t:skip("EMCY is switched off, or a temperature error stands already")
+  end
+  local id, patience_ms = cob_id & 0x7FF, sensor.update_ms + t.timing.sdo_timeout_ms
+  local before = encoder.get(t, limit)
+  t:flush(id)
+  encoder.set(t, limit, reading(t, sensor) - direction * MARGIN_DEGREES * sensor.per_degree)
+  local emcy = t:expect(id, "the EMCY for a temperature past its limit", patience_ms)
+  t:equal(emcy:number(0, 2), TEMPERATURE_CODE, "the EMCY code")
+  if signal.emcy_byte_3 then
+    t:equal(emcy:byte(3), signal.emcy_byte_3, "byte 3 of the EMCY")
+  end
+  expect_flags(t, sensor, signal, true, "past the limit,")
+  if encoder.has(t, sensor.history) then
+    t:equal(
+      encoder.get(t, sensor.history) & 0xFFFF,
+      TEMPERATURE_CODE,
+      "the newest entry of the history"
+    )
+  end
+  encoder.set(t, limit, before)
+  local ending = t:receive(id, patience_ms)
+  t:should(
+    ending and ending:number(0, 2) == 0,
+    "no EMCY 0000h follows once the limit is back",
+    { rule = "EMC-05", actual = ending }
+  )
+  expect_flags(t, sensor, signal, false, "with the limit back,")
+end
+
+for _, side in ipairs({ { "high", "too_hot", 1 }, { "low", "too_cold", -1 } }) do
+  case(("encoder.temperature.%s-limit"):format(side[1])) {
+    rules = { "ENC-17", "EMC-05" },
+    title = ("A temperature past the %s limit is signalled until the limit is put back"):format(
+      side[1]
+    ),
+    safety = "persistent",
+    needs = { SENSOR },
+    run = function(t)
+      expect_limit(t, side[1] .. "_limit", side[2], side[3])
+    end,
+  }
+end
