@@ -49,7 +49,7 @@ static void fill_in(model_blueprint *blueprint, uint16_t index, uint8_t sub, uin
     value = MIN(value, entry->high);
   if (entry->flags & CO_HAS_LOW && !(entry->flags & CO_SIGNED))
     value = MAX(value, entry->low);
-  co_pack(blueprint->defaults + entry->offset + CO_LENGTH_BYTES, entry->capacity, value);
+  blueprint_set_default(blueprint, index, sub, value);
 }
 
 static encoder_design design_of(const co_dictionary *dictionary) {

@@ -208,6 +208,8 @@ static void prepare(const model_kind *kind, model_blueprint *blueprint) {
   blueprint_flag(blueprint, CUSTOMER_DATA, CUSTOMER_DATA, CO_KEPT_ON_RESTORE, 0);
   blueprint_flag(blueprint, ERROR_HISTORY, ERROR_HISTORY, CO_STORED | CO_KEPT_ON_RESTORE, 0);
   blueprint_flag(blueprint, WARNING_HISTORY, WARNING_HISTORY, 0, CO_STORED);
+  for (unsigned history = ERROR_HISTORY; history <= WARNING_HISTORY; history++)
+    blueprint_set_default(blueprint, (uint16_t)history, 0, 0);
   co_options *options = &blueprint->options;
   options->automatic_bitrate = true;
   options->startup_bits = START_ALL_NODES;

@@ -115,6 +115,7 @@ static void choose_scaling(co_node *node) {
 static void after_reset(co_node *node, co_reset_kind kind) {
   rotary_after_reset(node, kind);
   choose_scaling(node);
+  rotary_measure(node); /* or a node that starts itself would take the first values for changes */
   if (kind == CO_RESET_COMMUNICATION)
     return;
   if (variant_of(node)->magnetic)

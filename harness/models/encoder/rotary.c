@@ -4,6 +4,13 @@
 
 enum { MEASURING_CYCLE_US = 1000, TENTH_HOUR_US = 360000000 };
 
+void blueprint_set_default(model_blueprint *blueprint, uint16_t index, uint8_t sub,
+                           uint64_t value) {
+  const co_entry *entry = co_dictionary_find(&blueprint->dictionary, index, sub);
+  if (entry)
+    co_pack(blueprint->defaults + entry->offset + CO_LENGTH_BYTES, entry->capacity, value);
+}
+
 static void grow_defaults(model_blueprint *blueprint, uint32_t first_moved, uint32_t offset,
                           uint32_t extra) {
   co_dictionary *dictionary = &blueprint->dictionary;
@@ -58,7 +65,7 @@ void rotary_set_up(co_setup *setup, const encoder_design *design, void (*measure
   shaft_init(&self->shaft);
 }
 
-static void measure(co_node *node) {
+void rotary_measure(co_node *node) {
   rotary *self = rotary_of(node);
   if (!self->outdated &&
       (self->measured_at == node->now || !shaft_is_moving(&self->shaft, self->measured_at)))
@@ -76,7 +83,7 @@ bool rotary_stimulus(co_node *node, uint32_t kind, int64_t value) {
   if (!shaft_stimulate(&self->shaft, node->now, kind, value))
     return false;
   self->outdated = true;
-  measure(node);
+  rotary_measure(node);
   return true;
 }
 
@@ -93,14 +100,14 @@ uint64_t rotary_advance(co_node *node) {
   uint64_t next_cycle =
       self->measured_at - self->measured_at % MEASURING_CYCLE_US + MEASURING_CYCLE_US;
   if (self->outdated || node->now >= next_cycle)
-    measure(node);
+    rotary_measure(node);
   if (!shaft_is_moving(&self->shaft, self->measured_at))
     return CO_NEVER;
   return node->now - node->now % MEASURING_CYCLE_US + MEASURING_CYCLE_US;
 }
 
 co_abort rotary_before_read(co_node *node, const co_entry *entry) {
-  measure(node);
+  rotary_measure(node);
   if (entry->index == ENCODER_OPERATING_TIME && co_default_number(node, entry) != UINT32_MAX)
     co_put(node, entry, co_default_number(node, entry) + node->now / TENTH_HOUR_US);
   return CO_OK;

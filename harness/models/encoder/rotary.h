@@ -30,9 +30,13 @@ co_abort rotary_before_read(co_node *node, const co_entry *entry);
 co_abort rotary_check_write(co_node *node, const co_entry *entry, uint64_t number);
 void rotary_after_write(co_node *node, const co_entry *entry);
 
+/* Brings the measured objects up to date, if anything has changed. */
+void rotary_measure(co_node *node);
 /* To the nearest degree Celsius. */
 int rotary_temperature(const co_node *node);
 
+/* Ignores a missing entry. */
+void blueprint_set_default(model_blueprint *blueprint, uint16_t index, uint8_t sub, uint64_t value);
 /* Gives an entry room for `capacity` bytes. One that is missing is added, hidden from the bus. */
 void blueprint_make_room(model_blueprint *blueprint, uint16_t index, uint8_t sub,
                          uint16_t capacity);
