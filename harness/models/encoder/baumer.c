@@ -222,7 +222,7 @@ static void prepare(const model_kind *kind, model_blueprint *blueprint) {
   rotary_prepare(blueprint);
   address_prepare(blueprint);
   baumer_prepare_faults(blueprint);
-  for (uint8_t sub = GEAR_NUMERATOR; sub <= GEAR_DENOMINATOR; sub++)
+  for (uint8_t sub = GEAR_NUMERATOR; sub <= (uint8_t)GEAR_DENOMINATOR; sub++)
     if (eds_find_entry(blueprint->eds, GEAR, sub))
       blueprint_make_room(blueprint, GEAR, sub, sizeof(uint32_t));
   if (eds_find_entry(blueprint->eds, DEVICE_INFO, 1))

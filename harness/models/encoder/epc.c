@@ -158,7 +158,7 @@ static co_abort check_write(co_node *node, const co_entry *entry, uint64_t numbe
   case WARNING_HISTORY:
     if (number != 0)
       return CO_ABORT_VALUE;
-    for (uint8_t sub = 0; sub <= HISTORY_LENGTH; sub++)
+    for (uint8_t sub = 0; sub <= (uint8_t)HISTORY_LENGTH; sub++)
       co_set(node, WARNING_HISTORY, sub, 0);
     return CO_HANDLED;
   default:

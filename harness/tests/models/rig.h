@@ -33,7 +33,7 @@ void rig_stop(void);
 /* Each returns the frames that the device has sent and that no call has returned yet. */
 const char *rig_power_cycle(void);
 const char *rig_wait(unsigned milliseconds);
-const char *rig_send(const char *frame);
+const char *rig_send(const char *text);
 const char *rig_nmt(uint8_t command);
 const char *rig_stimulate(uint32_t kind, int64_t value);
 
