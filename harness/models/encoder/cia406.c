@@ -15,6 +15,7 @@ enum {
   MODULE_MAXIMUM = 3,
   UNRESERVED_BITS = 0xF00F
 };
+enum { SECOND_TPDO = 0x1801, TRANSMISSION_TYPE = 2, EVERY_SYNC = 1 };
 
 bool describes_encoder(const eds_dictionary *eds) {
   const eds_entry *type = eds_find_entry(eds, DEVICE_TYPE, 0);
@@ -77,6 +78,7 @@ static void prepare(const model_kind *kind, model_blueprint *blueprint) {
   fill_in(blueprint, ENCODER_UNITS_PER_TURN, 0, design.steps);
   fill_in(blueprint, ENCODER_RANGE, 0, MIN(range, UINT64_C(1) << 32));
   fill_in(blueprint, ENCODER_MODULE, MODULE_MAXIMUM, range <= INT32_MAX ? range - 1 : 0);
+  fill_in(blueprint, SECOND_TPDO, TRANSMISSION_TYPE, EVERY_SYNC);
   rotary_prepare(blueprint);
 }
 

@@ -7,6 +7,7 @@ enum {
   FIRST_TPDO = 0x1800,
   LAST_TPDO = 0x19FF,
   NMT_STARTUP = 0x1F80,
+  BUS_OFF_SECONDS = 0x2103,
   SPEED_SCALING = 0x2106,
   FREQUENCY_LIMIT = 0x2107,
   CUSTOMER_DATA = 0x2120,
@@ -47,7 +48,7 @@ static const encoder_fault faults[] = {
 typedef struct {
   rotary rotary;
   uint32_t temperature_faults; /* as of the last sample */
-  uint64_t started_at, sample_at;
+  uint64_t started_at, sample_at, bus_off_ends;
   bool sampled;
 } epc;
 
@@ -200,6 +201,14 @@ static void address_changed(co_node *node, bool stored) {
     address_show(node, RATES_AS_LSS, node->storage.node_id, node->storage.bitrate);
 }
 
+static void controller_changed(co_node *node, enum canvet_controller_state state) {
+  epc *self = epc_of(node);
+  if (state == CANVET_CONTROLLER_BUS_OFF)
+    self->bus_off_ends = node->now + (uint8_t)co_get(node, BUS_OFF_SECONDS, 0) * UINT64_C(1000000);
+  else if (state == CANVET_CONTROLLER_ACTIVE && self->bus_off_ends > node->now)
+    co_pause(node, self->bus_off_ends - node->now);
+}
+
 static void prepare(const model_kind *kind, model_blueprint *blueprint) {
   (void)kind;
   rotary_prepare(blueprint);
@@ -248,6 +257,7 @@ static const co_application application = {
     .allow_tpdo = allow_tpdo,
     .edit_emcy = edit_emcy,
     .address_changed = address_changed,
+    .controller_changed = controller_changed,
 };
 
 static const uint64_t multiturn = UINT64_C(1) << 39, singleturn = 1;

@@ -87,3 +87,12 @@ Test(epc, it_can_start_all_nodes) {
   SET(0x1010, 2, SAVE_SIGNATURE);
   EXPECT_FRAMES(rig_nmt(0x81), "77F#00 000#0100 1FF#00000000");
 }
+
+Test(epc, bus_off_lasts_as_long_as_2103h_says) {
+  SET(0x2103, 0, 2);
+  rig.firmware->controller_state(rig.device, CANVET_CONTROLLER_BUS_OFF);
+  rig_wait(500);
+  rig.firmware->controller_state(rig.device, CANVET_CONTROLLER_ACTIVE);
+  EXPECT_FRAMES(rig_wait(1499), "");
+  EXPECT_FRAMES(rig_wait(1), "0FF#4081110000000000 0FF#0000000000000000");
+}
