@@ -31,8 +31,10 @@ static eds_dictionary *load_dictionary(target *self, const char *path, GError **
       return loaded;
   }
   eds_dictionary *dictionary = eds_load(path, error);
-  if (dictionary != NULL)
-    g_ptr_array_add(self->owned_dictionaries, dictionary);
+  if (dictionary == NULL)
+    return NULL;
+  profile_mark_retyped(self->profile, dictionary);
+  g_ptr_array_add(self->owned_dictionaries, dictionary);
   return dictionary;
 }
 

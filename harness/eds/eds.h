@@ -101,6 +101,7 @@ typedef struct {
   uint16_t type;
   eds_access access;
   bool access_unknown; /* the file does not say; `access` is a guess that is not to be judged */
+  bool type_varies;    /* a setting of the device may give it another type; set by the caller */
   bool mappable;
   uint32_t flags; /* EDS_FLAG_*, the object's included */
   eds_value default_value;

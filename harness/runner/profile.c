@@ -229,6 +229,17 @@ void profile_add_write_rules(const profile *self, bool trusted, write_policy *po
   }
 }
 
+void profile_mark_retyped(const profile *self, eds_dictionary *dictionary) {
+  json_t *changes = profile_get(self, "retyped");
+  for (size_t i = 0; i < json_array_size(changes); i++) {
+    write_rule named = rule_for(json_object_get(json_array_get(changes, i), "object"), 0);
+    eds_entry *entry =
+        (eds_entry *)eds_find_entry(dictionary, named.index, (uint8_t)MAX(named.sub, 0));
+    if (entry != NULL)
+      entry->type_varies = true;
+  }
+}
+
 bool profile_lists(const profile *self, const char *key, uint16_t index, uint8_t sub) {
   json_t *objects = profile_get(self, key);
   for (size_t i = 0; i < json_array_size(objects); i++) {

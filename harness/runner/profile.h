@@ -3,6 +3,7 @@
 #define RUNNER_PROFILE_H
 
 #include "client/identity.h"
+#include "eds/eds.h"
 #include "runner/script_store.h"
 
 #include <jansson.h>
@@ -41,6 +42,8 @@ tester_timing profile_timing(const profile *self, bool virtual_time);
 /* Adds a write_rule for each of `scratch` and `writes`. Rules that would permit more than the
  * standard ones count only if `trusted`. */
 void profile_add_write_rules(const profile *self, bool trusted, write_policy *policy);
+/* Sets type_varies on the entries that `retyped` names. */
+void profile_mark_retyped(const profile *self, eds_dictionary *dictionary);
 /* Whether a list of objects, such as "commands", covers an entry. */
 bool profile_lists(const profile *self, const char *key, uint16_t index, uint8_t sub);
 
