@@ -3,11 +3,7 @@ local kuebler = require("devices.families.kuebler")
 local profile = kuebler.profile("kuebler-f58", "Kübler Sendix F5868")
 kuebler.add_temperature_limits(profile)
 profile.scratch = { 0x2140 }
-table.insert(profile.deviations, {
-  case = "encoder.types.revolutions",
-  reason = "6502h has 32 bits",
-  source = kuebler.source("5.5.42"),
-})
+kuebler.add_wide_type(profile, "encoder.types.revolutions", "6502h has 32 bits", "5.5.42")
 
 local encoder = profile.encoder
 encoder.endless = { when = { object = 0x6000, mask = 0x1000 } }

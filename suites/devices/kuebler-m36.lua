@@ -2,16 +2,8 @@ local kuebler = require("devices.families.kuebler")
 
 local profile = kuebler.profile("kuebler-m36", "Kübler Sendix M3668")
 profile.pdo = { tpdo_types = { "0-240", 254, 255 }, remote_requests = false }
-table.insert(profile.deviations, {
-  case = "encoder.types.revolutions",
-  reason = "6502h has 32 bits",
-  source = kuebler.source("5.5.42"),
-})
-table.insert(profile.deviations, {
-  case = "encoder.types.speed",
-  reason = "6030h:01 has 32 bits",
-  source = kuebler.source("5.5.34"),
-})
+kuebler.add_wide_type(profile, "encoder.types.revolutions", "6502h has 32 bits", "5.5.42")
+kuebler.add_wide_type(profile, "encoder.types.speed", "6030h:01 has 32 bits", "5.5.34")
 
 local encoder = profile.encoder
 -- A magnetic sensor, accurate to a degree (section 3.1).

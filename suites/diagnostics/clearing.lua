@@ -82,7 +82,7 @@ for _, kind in ipairs({
     safety = clears == "never" and "irreversible" or "volatile",
     needs = { injection.described },
     run = function(t)
-      expect_clearing(t, clears, "code that clears " .. id:gsub("%-", " "))
+      expect_clearing(t, clears, ("code with clears = %q"):format(clears))
     end,
   }
 end

@@ -27,7 +27,7 @@ case "encoder.device-type" {
   run = function(t)
     local device_type = t:upload(0x1000, 0):value()
     t:equal(device_type & 0xFFFF, encoder.PROFILE_NUMBER, "the profile number in 1000h")
-    local kind, turns = device_type >> 16, t:has(0x6502, 0) and t:read(0x6502) or 1
+    local kind, turns = device_type >> 16, encoder.turns(t) or 1
     t:should(kind ~= 0, "the high word of 1000h names no encoder type")
     t:should(
       kind ~= 1 or turns <= 1,
@@ -166,7 +166,7 @@ case "encoder.resolution" {
       ("6001h asks for %d steps a turn, and 6501h has %d"):format(scaled, per_turn)
     )
     if t.device_type >> 16 == 2 and t:has(0x6502, 0) then
-      t:check(t:read(0x6502) ~= 1, "1000h says multi-turn, and 6502h counts one turn")
+      t:check(encoder.turns(t) ~= 1, "1000h says multi-turn, and 6502h counts one turn")
     end
   end,
 }
@@ -234,7 +234,9 @@ case "encoder.serial-number" {
   title = "650Bh is the serial number of 1018h:04",
   needs = { encoder.present, 0x650B, "1018:04" },
   run = function(t)
-    local serial = t:upload(0x650B, t:has(0x650B, 1) and 1 or 0):value()
+    local answer = t:upload(0x650B, 0):succeeds()
+    local is_array = t:has(0x650B, 1) or #answer.data == 1
+    local serial = (is_array and t:upload(0x650B, 1) or answer):value()
     local identity = t:read(0x1018, 4)
     t:check(
       serial == identity or serial == 0xFFFFFFFF,

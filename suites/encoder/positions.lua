@@ -6,38 +6,45 @@ local zero_point = require("lib.zero_point")
 local LONG, LONG_PRESET = { index = 0x6008 }, { index = 0x6009 }
 local RAW = encoder.feature("raw_position", "raw position")
 
----Unless the profile says otherwise, 6008h counts the steps of 6004h over a wider range.
-local function long_scale(t)
-  return t.profile.encoder.long_position
-    or { per_turn = encoder.scale(t).per_turn, range = 1 << 62 }
+---What each of three quarter turns moves an output by, in rising order. At most one of them wraps
+---at a range that is not known, so the middle one counts.
+local function quarter_turns(t, object, range)
+  local counted = {}
+  for position = 1, 3 do
+    local before = encoder.get(t, object)
+    shaft.turn(t, 0.25)
+    counted[position] = encoder.distance(before, encoder.get(t, object), range)
+  end
+  table.sort(counted)
+  return counted[2],
+    ("a quarter turn clockwise moves %s by %d"):format(encoder.name(object), counted[2])
 end
 
----Turns the shaft and expects an output to follow. The range may be unknown, but of two quarter
----turns at most one wraps.
 local function expect_following(t, object, scale, sign)
-  local counted = {}
-  for position, turns in ipairs({ 0.25, 0.25 }) do
-    local before = encoder.get(t, object)
-    shaft.turn(t, turns)
-    counted[position] = encoder.distance(before, encoder.get(t, object), scale.range)
-  end
+  local counted, message = quarter_turns(t, object, scale.range)
   local expected, tolerance = math.floor(sign * scale.per_turn / 4), shaft.tolerance(t, scale)
   t:check(
-    math.min(math.abs(counted[1] - expected), math.abs(counted[2] - expected)) <= tolerance,
-    ("a quarter turn clockwise moves %s by %d"):format(encoder.name(object), counted[1]),
-    { expected = ("%d, give or take %d"):format(expected, tolerance), actual = counted[1] }
+    math.abs(counted - expected) <= tolerance,
+    message,
+    { expected = ("%d, give or take %d"):format(expected, tolerance), actual = counted }
   )
 end
 
 case "encoder.long-position.counts" {
-  rules = { "ENC-02", "ENC-07" },
+  rules = { "ENC-07" },
   title = "The 64-bit position follows the shaft in the counting direction",
   safety = "volatile",
   needs = { encoder.rotary, 0x6008, shaft.turns },
   run = function(t)
     shaft.take(t)
     t:equal(#t:upload(0x6008, 0):succeeds().data, 8, "the size of 6008h")
-    expect_following(t, LONG, long_scale(t), encoder.sign(t))
+    if t.profile.encoder.long_position then
+      expect_following(t, LONG, t.profile.encoder.long_position, encoder.sign(t))
+    else
+      -- Whether scaling applies to it is the vendor's choice.
+      local counted, message = quarter_turns(t, LONG, 1 << 62)
+      t:check(counted * encoder.sign(t) > 0, message)
+    end
   end,
 }
 
@@ -45,18 +52,16 @@ case "encoder.long-position.preset" {
   rules = { "ENC-11" },
   title = "Writing 6009h makes the 64-bit position take that value",
   safety = "persistent",
-  needs = { encoder.present, 0x6008, "6009:00 writable" },
+  needs = { encoder.present, 0x6000, 0x6008, "6009:00 writable" },
   run = function(t)
-    local own = t.profile.encoder.long_position
-    local scale = own or zero_point.keep(t)
+    local scale = zero_point.keep(t)
+    scale = t.profile.encoder.long_position or scale
     local before = encoder.get(t, LONG)
     local wanted = (before + scale.range // 3) % scale.range
-    encoder.position_at_rest(t, encoder.scale(t))
     encoder.set(t, LONG_PRESET, wanted)
+    -- It may have an offset of its own, which putting 6004h back would not reach.
     t:clean_up(function()
-      if own then
-        encoder.set(t, LONG_PRESET, before)
-      end
+      encoder.set(t, LONG_PRESET, before)
     end)
     encoder.settle(t)
     encoder.expect_near(t, encoder.get(t, LONG), wanted, scale, "after a preset 6008h")

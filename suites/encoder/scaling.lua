@@ -103,6 +103,19 @@ case "encoder.scaling.proportional" {
   end,
 }
 
+---Scales down to a quarter. Where 6501h follows that, only the profile knows the sensor.
+local function scale_down(t)
+  local physical, before = encoder.physical_scale(t), t:read(0x6501)
+  encoder.rescale(t, encoder.scale_within(t, physical.per_turn // 4, 1))
+  if t:read(0x6501) ~= before and not t.profile.encoder.unscaled then
+    t:cannot(
+      "6501h follows the scaling, and so does not describe the sensor",
+      "give encoder.unscaled and encoder.most_per_turn in the profile"
+    )
+  end
+  return physical
+end
+
 case "encoder.scaling.off" {
   rules = { "ENC-08", "ENC-10" },
   title = "With scaling off, a turn counts the physical steps",
@@ -111,8 +124,7 @@ case "encoder.scaling.off" {
   run = function(t)
     shaft.take(t)
     zero_point.keep(t)
-    local physical = encoder.physical_scale(t)
-    encoder.rescale(t, encoder.scale_within(t, physical.per_turn // 4, 1))
+    local physical = scale_down(t)
     encoder.switch(t, encoder.parameter(encoder.SCALING), false)
     encoder.settle(t)
     shaft.expect_counting(t, physical, encoder.sign(t), { 0.25, 0.5, -0.75 })
@@ -136,7 +148,7 @@ case "encoder.scaling.beyond-the-sensor" {
   needs = SCALABLE,
   run = function(t)
     zero_point.keep(t)
-    local physical = encoder.physical_scale(t)
+    local physical = scale_down(t)
     local most = t.profile.encoder.most_per_turn or physical.per_turn
     encoder.rescale(t, encoder.scale_within(t, physical.per_turn, 4))
     expect_refused(
@@ -159,10 +171,10 @@ case "encoder.scaling.resolution-objects" {
   needs = { 0x6502, table.unpack(SCALABLE) },
   run = function(t)
     zero_point.keep(t)
-    local before = ("%d and %d"):format(t:read(0x6501), t:read(0x6502))
+    local before = ("%d and %d"):format(t:read(0x6501), encoder.turns(t))
     local scale = encoder.rescale(t, encoder.scale_within(t, 256, 8))
     local following = ("%d and %d"):format(scale.per_turn, scale.range // scale.per_turn)
-    local now = ("%d and %d"):format(t:read(0x6501), t:read(0x6502))
+    local now = ("%d and %d"):format(t:read(0x6501), encoder.turns(t))
     local follows = t.profile.encoder.resolution_follows_scaling
     local holds = follows ~= true and now == before or follows ~= false and now == following
     t:check(
@@ -188,7 +200,7 @@ case "encoder.scaling.examples" {
       encoder.rescale(t, example, true)
       expect_in_range(t, example)
       if example.revolutions then
-        t:upload(0x6502, 0):equals(example.revolutions)
+        t:equal(encoder.turns(t), example.revolutions, "6502h")
       end
       if shaft.is_simulated(t) then
         local sign = encoder.sign(t)

@@ -203,6 +203,12 @@ function encoder.gear_ratio(t)
   end
 end
 
+---@param t Tester
+---@return integer? turns 6502h, which many vendors make 32 bits wide
+function encoder.turns(t)
+  return t:has(0x6502, 0) and encoder.get(t, { index = 0x6502 }) or nil
+end
+
 ---The scale with scaling off. 6502h at FFFFh may stand for more turns than it can hold.
 ---@param t Tester
 ---@return Scale
@@ -211,7 +217,7 @@ function encoder.physical_scale(t)
     return t.profile.encoder.unscaled
   end
   local per_turn = math.max(t:read(0x6501), 1)
-  local turns = t:has(0x6502, 0) and t:read(0x6502) or 0
+  local turns = encoder.turns(t) or 0
   turns = t.device_type >> 16 == 1 and 1 or turns
   local is_open = turns == 0 or turns == 0xFFFF or per_turn * 1.0 * turns > 1 << 32
   return { per_turn = per_turn, range = is_open and 1 << 32 or per_turn * turns }
@@ -229,6 +235,11 @@ function encoder.scale(t)
   if t:has(0x6002, 0) and encoder.is_on(t, encoder.parameter(encoder.SCALING)) then
     per_turn, range = t:has(0x6001, 0) and t:read(0x6001) or per_turn, t:read(0x6002)
     per_turn = per_turn > 0 and per_turn or t.profile.encoder.most_per_turn or physical.per_turn
+  elseif not t.profile.encoder.unscaled and (t:entry(0x6501).default or per_turn) ~= per_turn then
+    t:cannot(
+      "with scaling off, 6501h differs from the EDS",
+      "give encoder.unscaled in the profile"
+    )
   end
   return {
     per_turn = per_turn / (encoder.gear_ratio(t) or 1),

@@ -1,5 +1,7 @@
 -- What EPC's absolute encoders share. From the manual, not confirmed on hardware: docs/epc.md.
 
+local OBJECTS = "EPC CANopen reference manual, section 6.2"
+
 ---@param multiturn boolean
 local function encoder(multiturn)
   return {
@@ -70,11 +72,8 @@ return function(variant)
     stored_on_write = { 0x2100, 0x2101, 0x2120 },
     self_start = { { object = 0x1F80, mask = 0x0A } },
     deviations = {
-      {
-        case = "encoder.types.serial-number",
-        reason = "650Bh is an array",
-        source = "EPC CANopen reference manual, section 6.2",
-      },
+      { case = "encoder.types.serial-number", reason = "650Bh is an array", source = OBJECTS },
+      { rule = "EDS-26", reason = "650Bh is an array", source = OBJECTS },
     },
     limits = { sdo_latency_ms = 1 },
     pdo = {

@@ -1,10 +1,15 @@
 -- What Kübler's Sendix encoders share. From the manual, not confirmed on hardware: docs/kuebler.md.
 local kuebler = {}
 
----@param section string
----@return string
-function kuebler.source(section)
-  return "Kübler Sendix CANopen manual, section " .. section
+---Declares a type that is wider than the standard's, on the bus and in the EDS.
+---@param profile table
+---@param case string
+---@param reason string
+---@param section string of the manual
+function kuebler.add_wide_type(profile, case, reason, section)
+  local source = "Kübler Sendix CANopen manual, section " .. section
+  table.insert(profile.deviations, { case = case, reason = reason, source = source })
+  table.insert(profile.deviations, { rule = "EDS-26", reason = reason, source = source })
 end
 
 ---For the variants that have 2120h: the sensor's temperature, and its limits as a way to an error.
