@@ -38,6 +38,7 @@ static int facts(lua_State *lua) {
   lua_newtable(lua);
   set_integer(lua, "node", tester_node(on->tester));
   set_integer(lua, "device_type", on->device_type);
+  set_boolean(lua, "has_device_type", on->has_device_type);
   set_boolean(lua, "fresh", on->is_fresh);
   set_boolean(lua, "on_bench", on->on_bench);
   set_milliseconds(lua, "sdo_timeout_ms", timing->sdo_timeout_us);

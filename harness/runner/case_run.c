@@ -159,10 +159,12 @@ static bool run_script(case_run *self) {
   return true;
 }
 
-static void take_testimony(void *context, const finding *found) {
+static void take_testimony(void *context, const monitor_check *check, const finding *found,
+                           const char *during) {
+  (void)during;
   case_run *self = context;
   /* What the monitor says of states rests on time stamps. */
-  bool is_timed = found->rule != NULL && g_str_has_prefix(found->rule, "NMT-");
+  bool is_timed = g_str_has_prefix(check->rule, "NMT-");
   session_add_finding(self->session, self->result, *found,
                       is_timed ? self->session->tester->timing.settle_us : 0);
 }
@@ -189,7 +191,10 @@ static void use_device(case_run *self, bool keep_changes) {
   json_object_set_new(self->result, "bus_time_us", json_integer(tester_now(on->tester) - start_us));
   if (!keep_changes)
     session_put_back(on, self->result);
-  witness_testify(on->witness, (const char *const *)self->declared->rules, take_testimony, self);
+  witness_doubt(on->witness, session_jitter_us(on) * 2 >= on->tester->timing.settle_us,
+                bus_count(on->bus).dropped_frames > on->dropped_before);
+  witness_testify(on->witness, self->declared->id, (const char *const *)self->declared->rules,
+                  take_testimony, self);
 }
 
 json_t *case_run_execute(session *on, const test_case *declared, uint32_t seed, bool keep_changes) {

@@ -27,17 +27,40 @@ static void shuffle(GPtrArray *cases, GRand *random) {
   }
 }
 
+typedef struct {
+  report *report;
+  const run_plan *plan;
+} round_context;
+
+static void add_result(const round_context *round, json_t *result, const char *case_to_rerun) {
+  g_autofree char *id = text_shell_word(case_to_rerun);
+  g_autofree char *rerun = g_strdup_printf("%s --only %s", round->plan->command, id);
+  json_object_set_new(result, "rerun", json_text(rerun));
+  report_add_case(round->report, result);
+}
+
+/* What the monitor saw in passing is a result of its own, under the id that `canvet check` uses. */
+static void add_monitor_result(void *context, const monitor_check *check, const finding *found,
+                               const char *during) {
+  json_t *result =
+      case_result_new(check->id, check->title, (const char *const[]){check->rule, NULL},
+                      safety_list(SAFETY_READ).names);
+  case_result_add_finding(result, found);
+  g_autofree char *note =
+      g_strdup_printf("First seen during %s.", during != NULL ? during : "the start of the run");
+  case_result_add_note(result, note);
+  case_result_conclude(result, "");
+  add_result(context, result, during != NULL ? during : "sdo.upload.device-type");
+}
+
 static void run_round(session *on, const run_plan *plan) {
-  witness_new_round(on->witness);
+  round_context round = {on->options.report, plan};
   for (guint i = 0; i < plan->cases->len; i++) {
     const test_case *next = plan->cases->pdata[i];
-    report_case_starts(on->options.report, next->id);
-    json_t *result = case_run_execute(on, next, plan->seed, false);
-    g_autofree char *id = text_shell_word(next->id);
-    g_autofree char *rerun = g_strdup_printf("%s --only %s", plan->command, id);
-    json_object_set_new(result, "rerun", json_text(rerun));
-    report_add_case(on->options.report, result);
+    report_case_starts(round.report, next->id);
+    add_result(&round, case_run_execute(on, next, plan->seed, false), next->id);
   }
+  witness_conclude(on->witness, add_monitor_result, &round);
 }
 
 bool runner_run(const session_options *options, const run_plan *plan, GError **error) {

@@ -44,6 +44,7 @@ typedef struct {
   eds_dictionary *discovered;
   device_identity identity;
   uint32_t device_type;
+  bool has_device_type;
   uint8_t home_node;
   uint32_t home_bitrate;
   bool on_bench; /* the hardware rules are in force */

@@ -104,7 +104,8 @@ static bool reach_node(session *self, GError **error) {
 /* A device that trips over one of these reads is left for the cases to judge. */
 static bool read_identity(session *self, GError **error) {
   bool answered_twice = false;
-  sdo_read_number(self->tester, 0x1000, 0, &self->device_type);
+  self->has_device_type =
+      sdo_read_number(self->tester, 0x1000, 0, &self->device_type).outcome == SDO_DONE;
   identity_read(self->tester, &self->identity, &answered_twice);
   if (answered_twice && self->on_bench)
     return error_incomplete(
@@ -125,7 +126,7 @@ static bool check_identity(session *self, GError **error) {
   const profile *device = self->options.profile;
   g_autofree char *mismatch = profile_identity_mismatch(device, &self->identity);
   g_autofree char *suggestion =
-      mismatch != NULL || device->name == NULL ? suggest_profiles(self) : NULL;
+      mismatch != NULL || !profile_has_identity(device) ? suggest_profiles(self) : NULL;
   if (mismatch != NULL)
     return error_incomplete(
         error, "node %u is not the device of the profile %s: %s.\nNothing was written. %s",

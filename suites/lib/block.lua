@@ -31,6 +31,7 @@ end
 function block.source(t, least)
   local entry, data = scratch.find_long_value(t, 5)
   if not entry then
+    sdo.needs_device_type(t)
     entry, data = sdo.DEVICE_TYPE, t:upload(0x1000, 0):succeeds().data
   end
   require_support(t, block.request_upload(t, entry, 127), "upload")

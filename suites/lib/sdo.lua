@@ -80,6 +80,21 @@ function sdo.optional_ms(t)
   return t.timing.quiet_ms + t.timing.host_allowance_ms
 end
 
+---Skips the case on a device that lacks 1000h, which is the fault of SDO-01 alone.
+---@param t Tester
+function sdo.needs_device_type(t)
+  if not t.has_device_type then
+    t:skip("1000h cannot be read")
+  end
+end
+
+---An ordinary read, as a sign that the server is back to normal.
+---@param t Tester
+function sdo.expect_device_type(t)
+  sdo.needs_device_type(t)
+  t:upload(0x1000, 0):equals(t.device_type)
+end
+
 ---Gives up whatever is open, and demands that an ordinary read works. A server that hangs is a
 ---failure under any rule.
 ---@param t Tester
@@ -87,7 +102,9 @@ end
 function sdo.expect_usable(t, after)
   t:abort_transfer()
   local answer = t:upload(0x1000, 0)
-  t:check(answer.ok and answer:decoded() == t.device_type, "1000h cannot be read " .. after, {
+  local as_before = answer.ok and answer:decoded() == t.device_type
+    or answer.abort and not t.has_device_type
+  t:check(as_before, "1000h cannot be read " .. after, {
     expected = "the value " .. value.show(t.device_type),
     actual = answer,
     binding = true,

@@ -33,6 +33,7 @@ function tester.new(core, profile, rule)
     on_bench = facts.on_bench,
     identity = facts.identity,
     device_type = facts.device_type,
+    has_device_type = facts.has_device_type,
     eds = core.eds_info(),
     current_rule = rule,
     known_entries = {},

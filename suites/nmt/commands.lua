@@ -226,7 +226,7 @@ case "nmt.stopped.no-sdo" {
     t:flush(0x580 + t.node)
     t:enter("pre-operational")
     t:silence(0x580 + t.node, "a request from the stopped state is answered afterwards", 0)
-    t:upload(0x1000, 0):equals(t.device_type)
+    sdo.expect_device_type(t)
     if number then
       sdo.expect_unchanged(t, number, before, "a write while stopped")
     end
@@ -260,7 +260,7 @@ case "nmt.operational.sdo" {
     for _, from in ipairs({ "pre-operational", "stopped" }) do
       t:enter(from)
       t:enter("operational")
-      t:upload(0x1000, 0):equals(t.device_type)
+      sdo.expect_device_type(t)
     end
   end,
 }

@@ -14,6 +14,7 @@ case "od.structure.sub-index-0" {
   title = "Sub-index 0 of an array or record is one byte that gives the highest sub-index",
   needs = { "eds" },
   run = function(t)
+    local found = false
     for _, index in ipairs(t:indices()) do
       local object, head = t:object(index), t:entry(index, 0)
       local answer = (object.code == ARRAY or object.code == RECORD)
@@ -21,6 +22,7 @@ case "od.structure.sub-index-0" {
         and not head.no_scan
         and t:upload(index, 0)
       if answer and answer.ok then
+        found = true
         local count, highest = answer.data:byte() or 0, highest_sub_index(object)
         t:check(
           answer.size_open or #answer.data == 1,
@@ -44,8 +46,22 @@ case "od.structure.sub-index-0" {
         )
       end
     end
+    if not found then
+      t:skip("the device has no array or record")
+    end
   end,
 }
+
+---An array whose members differ in type may name any of them.
+local function has_type(t, object, data_type)
+  for _, entry in ipairs(t:entries(object.index, object.index)) do
+    local is_member = entry.sub > 0 or #object.subs == 1
+    if is_member and (entry.type == data_type or entry.kind == "unknown") then
+      return true
+    end
+  end
+  return object.code == ARRAY and #object.subs == 1
+end
 
 case "od.structure.sub-index-ff" {
   rules = { "OD-10" },
@@ -61,9 +77,9 @@ case "od.structure.sub-index-ff" {
         local name, described = address.name(index, 0xFF), value.unsigned(answer.data)
         t:equal(#answer.data, 4, "the length of " .. name)
         t:equal(described & 0xFF, object.code, "the object code in " .. name)
-        local member = t:entry(index, object.code == ARRAY and 1 or 0)
-        if t.eds and member and object.code ~= RECORD and member.kind ~= "unknown" then
-          t:equal(described >> 8 & 0xFFFF, member.type, "the data type in " .. name)
+        if t.eds and object.code ~= RECORD then
+          local message = ("the data type in %s is not that of the EDS"):format(name)
+          t:check(has_type(t, object, described >> 8 & 0xFFFF), message, { actual = answer })
         end
       elseif not answer:aborted_with(ABORT.NO_OBJECT, ABORT.WRITE_ONLY) then
         answer:aborts(ABORT.NO_SUB_INDEX, ABORT.GENERAL)

@@ -59,7 +59,7 @@ case "sdo.client-abort.idle" {
   run = function(t)
     t:abort_transfer(sdo.DEVICE_TYPE)
     t:silence(0x580 + t.node, "the device responds to an abort")
-    t:upload(0x1000, 0):equals(t.device_type)
+    sdo.expect_device_type(t)
   end,
 }
 

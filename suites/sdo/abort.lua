@@ -41,7 +41,9 @@ case "sdo.abort.missing-sub-index" {
   title = "Reading a sub-index that does not exist is refused",
   run = function(t)
     t:upload(0x1000, 1):aborts(ABORT.NO_SUB_INDEX, ABORT.GENERAL)
-    t:upload(0x1018, 5):aborts(ABORT.NO_SUB_INDEX, ABORT.GENERAL)
+    if t:has(0x1018) then
+      t:upload(0x1018, 5):aborts(ABORT.NO_SUB_INDEX, ABORT.GENERAL)
+    end
   end,
 }
 

@@ -233,7 +233,7 @@ case "sdo.block.download-abandoned" {
       end
       t:abort_transfer(sink.entry)
       t:silence(0x580 + t.node, "the device responds to an abort", t.timing.settle_ms)
-      t:upload(0x1000, 0):equals(t.device_type)
+      sdo.expect_device_type(t)
     end
   end,
 }

@@ -7,6 +7,7 @@ case "sdo.block.unsupported" {
   rules = { "BLK-01" },
   title = "A device without block transfer refuses it",
   safety = "volatile",
+  needs = { sdo.needs_device_type },
   run = function(t)
     local number = scratch.find_number(t)
     local upload = block.request_upload(t, scratch.find_long_value(t, 5) or sdo.DEVICE_TYPE, 127)
@@ -95,7 +96,7 @@ case "sdo.block.upload-then-request" {
     local entry = block.source(t, 1)
     for _ = 1, 5 do
       t:upload(entry.index, entry.sub, { mode = "block" }):succeeds()
-      t:upload(0x1000, 0):equals(t.device_type)
+      sdo.expect_device_type(t)
     end
   end,
 }
@@ -246,7 +247,7 @@ case "sdo.block.upload-abandoned" {
       end
       t:abort_transfer(entry)
       t:silence(0x580 + t.node, "the device responds to an abort", t.timing.settle_ms)
-      t:upload(0x1000, 0):equals(t.device_type)
+      sdo.expect_device_type(t)
     end
   end,
 }

@@ -43,7 +43,7 @@ case "sdo.upload.back-to-back" {
   run = function(t)
     local vendor = t:read(0x1018, 1)
     for _ = 1, 25 do
-      t:upload(0x1000, 0):equals(t.device_type)
+      sdo.expect_device_type(t)
       t:upload(0x1018, 1):equals(vendor)
     end
   end,
@@ -53,6 +53,7 @@ case "sdo.upload.unused-bytes" {
   rules = { "SDO-02" },
   title = "The unused bytes of a short value hold nothing from an earlier transfer",
   run = function(t)
+    t:read(0x1018, 0)
     for _, index in ipairs({ 0x1000, 0x1005, 0x1014 }) do
       t:upload(index, 0)
       local answer = t:upload(0x1018, 0):succeeds()

@@ -90,7 +90,7 @@ def test_a_run_in_which_nothing_passed_is_incomplete(canvet):
         (["rnu"], "Did you mean 'run'?"),
         (["run", "--devcie", "x"], "Did you mean --device?"),
         (["run", "--device", "refernce"], "Did you mean 'reference'?"),
-        (["run", "--only", "sod.*"], "Did you mean 'sdo.*'?"),
+        (["run", "--only", "sdoo.*"], "Did you mean 'sdo.*'?"),
         (["run", "--allow", "persistant"], "Did you mean 'persistent'?"),
         (["run", "--node", "128"], "outside 1 to 127"),
         (["run", "--node", "one"], "no whole number"),

@@ -33,6 +33,7 @@
 ---@field on_bench boolean the safety rules for hardware are in force
 ---@field identity { vendor?: integer, product?: integer, revision?: integer, serial?: integer }
 ---@field device_type integer 1000h
+---@field has_device_type boolean
 ---@field current_rule? string
 ---@field known_entries table<integer, Entry|false>
 ---@field clean_ups fun()[]
