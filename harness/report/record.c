@@ -144,6 +144,11 @@ json_t *record_findings_in_order(const json_t *result) {
   return ordered;
 }
 
+bool record_frames_repeat(const json_t *findings, size_t index) {
+  return index > 0 && json_equal(field(json_array_get(findings, index), "frames"),
+                                 field(json_array_get(findings, index - 1), "frames"));
+}
+
 static void group_skip(json_t *groups, json_t *by_reason, json_t *result, const char *kind) {
   json_t *skip = field(result, "skip");
   const char *reason = skip != NULL ? field_text(skip, "reason") : field_text(result, "message");

@@ -27,6 +27,9 @@ json_t *record_skips(const json_t *record);
 json_t *record_cases_with(const json_t *record, verdict value);
 /* The findings of a case, with those that decided its verdict first. */
 json_t *record_findings_in_order(const json_t *result);
+/* Whether a finding has the very frames of the one before it, as when a case and the monitor see
+ * one fault. */
+bool record_frames_repeat(const json_t *findings, size_t index);
 /* {id: case} */
 json_t *record_cases_by_id(const json_t *record);
 

@@ -162,7 +162,8 @@ void wording_explain(GString *text, const json_t *result, size_t most_findings,
   g_autoptr(json_t) findings = record_findings_in_order(result);
   size_t seen = json_array_size(findings);
   for (size_t i = 0; i < MIN(seen, most_findings); i++)
-    explain_finding(text, json_array_get(findings, i), most_frames);
+    explain_finding(text, json_array_get(findings, i),
+                    record_frames_repeat(findings, i) ? 0 : most_frames);
   if (seen > most_findings)
     g_string_append_printf(text, "  and %zu more in the reports\n", seen - most_findings);
   if (seen == 0)

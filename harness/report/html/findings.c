@@ -31,7 +31,8 @@ static void add_frames(GString *page, json_t *frames) {
   g_string_append(page, "</dd>\n");
 }
 
-static void add_finding(GString *page, const json_t *result, const json_t *found) {
+static void add_finding(GString *page, const json_t *result, const json_t *found,
+                        bool frames_repeat) {
   json_t *waiver = field(found, "waiver");
   verdict level = finding_verdict(found);
   g_string_append(page, "<div class=\"finding\"><p class=\"message\">");
@@ -47,7 +48,10 @@ static void add_finding(GString *page, const json_t *result, const json_t *found
   if (waiver != NULL)
     markup_printf(page, "<dt>Waived</dt><dd>%s <small>%s</small></dd>\n",
                   field_text(waiver, "reason"), field_text(waiver, "source"));
-  add_frames(page, field(found, "frames"));
+  if (frames_repeat)
+    html_fact(page, "Frames", "as above", false);
+  else
+    add_frames(page, field(found, "frames"));
   if (field_size(found, "detail") > 0) {
     g_autofree char *detail = list_join(field(found, "detail"), "\n", SIZE_MAX);
     markup_printf(page, "<dt>Detail</dt><dd><pre>%s</pre></dd>\n", detail);
@@ -67,7 +71,7 @@ static void add_card(GString *page, const json_t *result) {
   FOR_EACH (found, findings) {
     if (found_at == MOST_OPEN_FINDINGS)
       markup_printf(page, "<details><summary>%zu more</summary>\n", count - found_at);
-    add_finding(page, result, found);
+    add_finding(page, result, found, record_frames_repeat(findings, found_at));
   }
   if (count > MOST_OPEN_FINDINGS)
     g_string_append(page, "</details>\n");

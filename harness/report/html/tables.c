@@ -1,7 +1,7 @@
 /* The matrices and the dictionary, from the tables that cases record. */
 #include "report/html/sections.h"
 
-enum { MOST_OPEN_ROWS = 40 };
+enum { MOST_OPEN_ROWS = 40, MOST_PIVOTED_ROWS = 100 };
 
 static char *cell_text(const json_t *cell) {
   const json_t *value = json_is_object(cell) ? field(cell, "text") : cell;
@@ -82,6 +82,44 @@ static void join_table(json_t *joined, const json_t *table) {
   json_array_extend(field_array(whole, "rows"), field(table, "rows"));
 }
 
+/* The place of `label` in `labels`, where it is added if need be. */
+static size_t place_of(json_t *labels, json_t *label) {
+  list_add_once(labels, label);
+  size_t place = 0;
+  while (!json_equal(json_array_get(labels, place), label))
+    place++;
+  return place;
+}
+
+/* Cases record NMT transitions as rows of state, command and result. This lays them out with a row
+ * per state and a column per command, unless two rows disagree about one cell. */
+static void pivot(json_t *table) {
+  if (field_size(table, "columns") != 3 || field_size(table, "rows") > MOST_PIVOTED_ROWS)
+    return;
+  g_autoptr(json_t) states = json_array();
+  g_autoptr(json_t) commands = json_array();
+  g_autoptr(json_t) grid = json_array();
+  FOR_EACH (row, field(table, "rows")) {
+    if (json_array_size(row) != 3 || !json_is_string(json_array_get(row, 1)))
+      return;
+    size_t down = place_of(states, json_array_get(row, 0));
+    size_t across = 1 + place_of(commands, json_array_get(row, 1));
+    if (down == json_array_size(grid))
+      json_array_append_new(grid, json_pack("[O]", json_array_get(row, 0)));
+    FOR_EACH (line, grid) {
+      while (json_array_size(line) <= json_array_size(commands))
+        json_array_append_new(line, json_null());
+    }
+    json_t *present = json_array_get(json_array_get(grid, down), across);
+    if (!json_is_null(present) && !json_equal(present, json_array_get(row, 2)))
+      return;
+    json_array_set(json_array_get(grid, down), across, json_array_get(row, 2));
+  }
+  json_array_insert(commands, 0, json_array_get(field(table, "columns"), 0));
+  json_object_set(table, "columns", commands);
+  json_object_set(table, "rows", grid);
+}
+
 static void add_kind(GString *page, const json_t *record, const char *kind) {
   g_autoptr(json_t) joined = json_object();
   FOR_EACH (result, field(record, "cases")) {
@@ -94,6 +132,8 @@ static void add_kind(GString *page, const json_t *record, const char *kind) {
   const char *key = NULL;
   json_t *table = NULL;
   json_object_foreach (joined, key, table) {
+    if (g_str_equal(kind, "nmt"))
+      pivot(table);
     add_table(page, table);
   }
 }
