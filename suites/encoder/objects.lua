@@ -26,6 +26,11 @@ case "encoder.device-type" {
   },
   run = function(t)
     local device_type = t:upload(0x1000, 0):value()
+    local declared = t:has(0x1000, 0) and t:entry(0x1000).default
+    if declared == device_type and device_type & 0xFFFF ~= encoder.PROFILE_NUMBER then
+      t:warn("the device has an encoder's objects, but neither it nor its EDS names the profile")
+      return
+    end
     t:equal(device_type & 0xFFFF, encoder.PROFILE_NUMBER, "the profile number in 1000h")
     local kind, turns = device_type >> 16, encoder.turns(t) or 1
     t:should(kind ~= 0, "the high word of 1000h names no encoder type")

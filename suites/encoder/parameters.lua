@@ -37,6 +37,9 @@ case "encoder.status.follows" {
   run = function(t)
     zero_point.keep(t)
     local found = t:read(0x6000)
+    -- An encoder may ignore a bit that it has no use for.
+    local judged = ~(encoder.is_linear(t) and encoder.COUNTER_CLOCKWISE or 0)
+      & ~(t:has(0x6002) and 0 or encoder.SCALING)
     for _, flipped in ipairs({ encoder.COUNTER_CLOCKWISE, MIRRORED, encoder.SCALING, 0 }) do
       local before = t:read(0x6000)
       local answer = encoder.try(t, PARAMETERS, found ~ flipped)
@@ -46,8 +49,6 @@ case "encoder.status.follows" {
       encoder.settle(t)
       local now = t:read(0x6000)
       local what = answer.ok and "after a write, 6000h" or "after a refused write, 6000h"
-      -- A linear encoder may have no use for bit 0, and ignore it.
-      local judged = encoder.is_linear(t) and ~encoder.COUNTER_CLOCKWISE or -1
       t:rule("ENC-05")
         :equal(now & judged, (answer.ok and found ~ flipped or before) & judged, what)
       expect_status(t, now)

@@ -1,6 +1,7 @@
 -- Speed, acceleration and jerk. Without a unit in the profile, signs and proportions are judged.
 local encoder = require("lib.encoder")
 local shaft = require("lib.shaft")
+local zero_point = require("lib.zero_point")
 
 local STANDARD = { speed = 0x6030, acceleration = 0x6040, jerk = 0x6050 }
 local FASTEST = 200 -- turns a second that a simulated shaft is given
@@ -38,7 +39,7 @@ end
 ---What the output reads for one turn a second (squared), or nil if the profile gives no unit.
 local function unit_of(t, rate)
   if not counts_steps(t, rate) then
-    return rate.unit and 60 / (encoder.gear_ratio(t) or 1)
+    return rate.unit and 60
   end
   local raw = t.profile.encoder.raw_position or encoder.physical_scale(t)
   local scale = setting(t, rate.source) == 2 and raw or encoder.scale(t)
@@ -62,10 +63,27 @@ local function expect_about(t, rate, expected, when)
   )
 end
 
----Moves the shaft by `amount`, twice that, and backwards. Whether reversed counting reverses the
+---With no unit known, looks for a motion that the output neither loses in rounding nor overflows.
+local function legible_amount(t, rate, amount, most, move)
+  for _ = 1, 3 do
+    move(amount)
+    local reading, highest = encoder.get_signed(t, rate.object)
+    if math.abs(reading) > 0.45 * highest then
+      amount = amount / 10
+    elseif math.abs(reading) < 10 and amount < most then
+      amount = math.min(amount * 10, most)
+    else
+      break
+    end
+  end
+  return amount
+end
+
+---Moves the shaft up to `most`, twice that, and backwards. Whether reversed counting reverses the
 ---output is the vendor's choice, so then the first reading gives the sign.
-local function expect_proportional(t, rate, amount, move, unit_name)
-  local unit = unit_of(t, rate)
+local function expect_proportional(t, rate, most, move, unit_name)
+  local unit, amount = unit_of(t, rate), fitting(t, rate, most)
+  amount = unit and amount or legible_amount(t, rate, amount, most, move)
   move(amount)
   local first = encoder.get_signed(t, rate.object)
   local when = ("at %.3g %s"):format(amount, unit_name)
@@ -93,7 +111,7 @@ local function expect_proportional(t, rate, amount, move, unit_name)
 end
 
 local function expect_speed(t, rate)
-  expect_proportional(t, rate, fitting(t, rate, 1), function(speed)
+  expect_proportional(t, rate, 1, function(speed)
     shaft.spin(t, speed)
   end, "turns a second")
 end
@@ -155,6 +173,7 @@ case "encoder.speed.unit" {
   needs = needing("speed", shaft.spins),
   run = function(t)
     each_with(t, "steps_when", "switch for the speed's unit", function(rate)
+      zero_point.keep(t)
       encoder.switch(t, rate.steps_when, not encoder.is_on(t, rate.steps_when))
       expect_speed(t, rate)
     end)
@@ -169,6 +188,7 @@ case "encoder.speed.factor" {
   run = function(t)
     each_with(t, "multiplier", "speed factor", function(rate)
       if rate.steps_when then
+        zero_point.keep(t)
         encoder.switch(t, rate.steps_when, true)
       end
       if encoder.has(t, rate.source) then
@@ -310,7 +330,7 @@ case "encoder.acceleration.value" {
   needs = needing("acceleration", shaft.simulated),
   run = function(t)
     for _, rate in ipairs(outputs(t, "acceleration")) do
-      expect_proportional(t, rate, fitting(t, rate, 2), function(acceleration)
+      expect_proportional(t, rate, 20, function(acceleration)
         shaft.spin(t, 0)
         shaft.stimulate(t, "acceleration", acceleration)
         t:wait(t.profile.encoder.filter_ms)
