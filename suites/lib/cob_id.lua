@@ -1,5 +1,6 @@
 -- COB-IDs: their flags, identifiers that are free, and the refusals that all such entries share.
 local address = require("lib.address")
+local refusal = require("lib.refusal")
 
 local cob_id = {
   INVALID = 0x80000000, -- PDO, EMCY and SDO
@@ -93,7 +94,7 @@ function cob_id.expect_refused(t, entry, cob, what, off)
   local name, before = address.name(index, sub), t:read(index, sub)
   local answer = t:download(index, sub, cob)
     :as(("writing %s, %08Xh, to %s"):format(what, cob, name))
-  local refused = answer:aborts(ABORT.INVALID_VALUE, ABORT.GENERAL)
+  local refused = refusal.expect(answer, cob, { ABORT.INVALID_VALUE, ABORT.GENERAL })
   if refused then
     local after = t:read(index, sub)
     t:check(after == before, ("%s changes although the write is refused"):format(name), {

@@ -26,6 +26,12 @@ end
 ---@param t Tester
 ---@return integer cob 1005h
 function sync.rest(t)
+  for _, index in ipairs({ 0x1005, 0x1006, 0x1007 }) do
+    local entry = t:entry(index, 0)
+    if entry and entry.size ~= 4 then
+      t:cannot(entry.address .. " is not described as 32 bits", "correct its DataType in the EDS")
+    end
+  end
   sync.switch_off(t, 0x1006)
   sync.switch_off(t, 0x1007)
   local cob = t:has(0x1005) and t:read(0x1005) or 0x080

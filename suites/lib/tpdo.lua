@@ -134,7 +134,10 @@ function tpdo.on_change(t, settings)
     local has_timer = not settings.timer or t.profile.pdo.timer_types[number]
     if pdo.may_have_type(t, "TPDO", number) and (not listed or listed[number]) and has_timer then
       t:enter("pre-operational")
-      local chosen, change = tpdo.changeable(t, { type = number, inhibit = settings.inhibit })
+      local chosen, change = tpdo.changeable(
+        t,
+        { type = number, inhibit = settings.inhibit, timer = settings.timer and 0 }
+      )
       tpdo.start(t, chosen.id)
       if t:receive(chosen.id, t.timing.quiet_ms + (settings.inhibit or 0) / 10) then
         t:skip("events keep sending the TPDO")

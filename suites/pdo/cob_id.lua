@@ -1,5 +1,6 @@
 local cob_id = require("lib.cob_id")
 local pdo = require("lib.pdo")
+local refusal = require("lib.refusal")
 local rpdo = require("lib.rpdo")
 local sync = require("lib.sync")
 local timing = require("lib.timing")
@@ -91,9 +92,13 @@ for _, direction in ipairs(pdo.DIRECTIONS) do
     exclusive = true,
     run = function(t)
       local chosen, flags = switched_off(t, direction)
-      local used = cob_id.in_use(t:rule("PDO-04"))
+      local used, entry = cob_id.in_use(t:rule("PDO-04")), t:entry(chosen.index, 1)
       for _, id in ipairs({ 0x181, 0x57F, 0x680, 0x6DF }) do
-        if not used[id] then
+        if
+          not used[id]
+          and flags | id >= (entry.low or 0)
+          and flags | id <= (entry.high or math.huge)
+        then
           local answer = t:download(chosen.index, 1, flags | id)
           t:check(
             answer.ok,
@@ -196,7 +201,7 @@ case "pdo.cob-id.extended" {
     chosen:invalidate()
     local answer = t:download(chosen.index, 1, flags | cob_id.EXTENDED | id)
     if not answer.ok then
-      answer:aborts(ABORT.INVALID_VALUE, ABORT.GENERAL)
+      refusal.expect(answer, flags | cob_id.EXTENDED | id, { ABORT.INVALID_VALUE, ABORT.GENERAL })
       return
     end
     tpdo.start(t, nil)

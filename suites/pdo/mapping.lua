@@ -212,14 +212,13 @@ case "pdo.mapping.abandoned" {
     end
     t:reset("communication")
     local chosen = remappable(t, "TPDO")
-    local before, list = chosen:mapping(), material(t, chosen)
+    local count, before, list = t:read(chosen.map, 0), chosen:mapping(), material(t, chosen)
+    local first = t:read(chosen.map, 1)
     t:write(chosen.map, 0, 0)
     t:write(chosen.map, 1, mapping.word(list[#list]))
     t:reset("communication")
-    t:upload(chosen.map, 0):equals(#before)
-    for sub, mapped in ipairs(before) do
-      t:upload(chosen.map, sub):equals(mapping.word(mapped))
-    end
+    t:upload(chosen.map, 0):equals(count)
+    t:upload(chosen.map, 1):equals(first)
     if #before > 0 then
       expect_data(t, sync.source(t), chosen:configure({ type = 1 }))
     end

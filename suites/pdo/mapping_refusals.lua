@@ -1,5 +1,6 @@
 local mapping = require("lib.mapping")
 local pdo = require("lib.pdo")
+local refusal = require("lib.refusal")
 
 local LOCKED = { ABORT.UNSUPPORTED_ACCESS, ABORT.NOT_MAPPABLE, ABORT.GENERAL }
 local TOO_MUCH =
@@ -85,11 +86,9 @@ end
 
 local function expect_count_refused(t, chosen, count, codes)
   t:write(chosen.map, 0, 0)
-  if
-    t:download(chosen.map, 0, count)
-      :as(("the count %d for %s"):format(count, chosen.name))
-      :aborts(table.unpack(codes))
-  then
+  local answer = t:download(chosen.map, 0, count)
+    :as(("the count %d for %s"):format(count, chosen.name))
+  if refusal.expect(answer, count, codes) then
     t:upload(chosen.map, 0):equals(0)
   end
 end

@@ -1,5 +1,6 @@
 local cob_id = require("lib.cob_id")
 local pdo = require("lib.pdo")
+local refusal = require("lib.refusal")
 local sync = require("lib.sync")
 local tpdo = require("lib.tpdo")
 
@@ -25,9 +26,11 @@ for _, direction in ipairs(pdo.DIRECTIONS) do
       for number = 0xF1, LAST_RESERVED[direction] do
         local answer = t:download(chosen.index, SUB.type, number)
         if
-          not answer
-            :as(("giving %s the type %d"):format(chosen.name, number))
-            :aborts(table.unpack(REFUSALS))
+          not refusal.expect(
+            answer:as(("giving %s the type %d"):format(chosen.name, number)),
+            number,
+            REFUSALS
+          )
         then
           return
         end
@@ -57,7 +60,7 @@ for _, direction in ipairs(pdo.DIRECTIONS) do
             return answer:reject("success")
           else
             t:rule("PDO-07")
-            answer:aborts(table.unpack(REFUSALS))
+            refusal.expect(answer, number, REFUSALS)
           end
         end
       end

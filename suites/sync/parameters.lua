@@ -1,4 +1,5 @@
 local cob_id = require("lib.cob_id")
+local refusal = require("lib.refusal")
 local sync = require("lib.sync")
 
 local COB_ID = { index = 0x1005, sub = 0 }
@@ -32,7 +33,11 @@ case "sync.cob-id.unsupported-bits" {
     for _, flag in ipairs({ 0, cob_id.EXTENDED }) do
       local answer = t:download(0x1005, 0, cob | flag | cob_id.PRODUCER)
       if not answer.ok then
-        answer:aborts(ABORT.INVALID_VALUE, ABORT.GENERAL)
+        refusal.expect(
+          answer,
+          cob | flag | cob_id.PRODUCER,
+          { ABORT.INVALID_VALUE, ABORT.GENERAL }
+        )
         t:upload(0x1005, 0):equals(cob)
       elseif t:check(t:has(0x1006), "1005h takes bit 30, but there is no 1006h") then
         t:flush()
@@ -99,11 +104,8 @@ case "sync.counter.reserved-values" {
     local before = t:read(0x1019)
     for step = 0, 15 do
       local reserved = step == 0 and 1 or 240 + step
-      if
-        not t:download(0x1019, 0, reserved)
-          :as(("writing %d to 1019h"):format(reserved))
-          :aborts(ABORT.INVALID_VALUE)
-      then
+      local answer = t:download(0x1019, 0, reserved):as(("writing %d to 1019h"):format(reserved))
+      if not refusal.expect(answer, reserved, { ABORT.INVALID_VALUE }) then
         return
       end
     end
