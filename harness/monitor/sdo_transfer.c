@@ -17,7 +17,7 @@ static void judge_type_length(node *self, bool is_exact) {
     return;
   const eds_entry *entry = eds_find_entry(dictionary, index, (uint8_t)(transfer->address >> 16));
   const eds_type *type = entry && !entry->implied ? eds_type_of(entry->type) : NULL;
-  if (!type || type->size == 0)
+  if (!type || type->size == 0 || entry->type_varies)
     return;
   EXPECT(self, CHECK_TYPE_LENGTH, is_exact ? transfer->bytes == type->size : type->size <= 4,
          ADDRESS_FORMAT " reads as %" G_GUINT64_FORMAT

@@ -55,6 +55,10 @@ void senders_claim(node *self, uint32_t address, uint32_t cob_id) {
   /* Some devices show an object that is not in use as 0. */
   if (cob_id == 0 || !is_sending(address & 0xFFFF, cob_id))
     return;
+  if ((address & 0xFFFF) > INDEX_SDO_SERVER && (address & 0xFFFF) < INDEX_SDO_CLIENT) {
+    self->has_further_server = true;
+    self->settings = (node_settings){0};
+  }
   uint32_t id = cob_id % COB_COUNT, claimant = owner_of(self->id, address & 0xFFFF);
   uint32_t *claim = &self->monitor->claims[id];
   uint32_t owner = *claim ? *claim : predefined_owner(id);

@@ -65,9 +65,10 @@ struct node {
   monitor *monitor;
   uint8_t id;
   bool is_heard;
-  bool has_vendor_write; /* which may change what the EDS says of other objects */
-  uint8_t offered_id;    /* a byte written to a vendor object, which may be its next node-ID */
-  int64_t settled_at_us; /* frames from before a write may come until then */
+  bool has_further_server; /* through which settings can change unseen */
+  bool has_vendor_write;   /* which may change what the EDS says of other objects */
+  uint8_t offered_id;      /* a byte written to a vendor object, which may be its next node-ID */
+  int64_t settled_at_us;   /* frames from before a write may come until then */
   open_write write;
   node_settings settings;
   nmt_view nmt;
