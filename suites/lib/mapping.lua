@@ -72,6 +72,18 @@ function mapping.find(t, wanted)
   end
 end
 
+---@param t Tester
+---@param entry Entry
+---@return boolean
+local function has_a_fixed_place(t, entry)
+  for _, placed in ipairs(t.profile.pdo.placed) do
+    if placed.object.index == entry.index and (placed.object.sub or 0) == entry.sub then
+      return true
+    end
+  end
+  return false
+end
+
 ---An entry that the EDS offers for such a PDO. It is for mapping, not for sending data to.
 ---@param t Tester
 ---@param direction Direction
@@ -80,6 +92,7 @@ end
 function mapping.mappable(t, direction, wanted)
   return mapping.find(t, function(entry)
     return entry.mappable
+      and not has_a_fixed_place(t, entry)
       and not mapping.is_wrong_way(entry, direction)
       and (not wanted or wanted(entry))
   end)

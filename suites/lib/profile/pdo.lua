@@ -7,6 +7,7 @@ local schema = require("lib.profile.schema")
 ---@field timer_types table<integer, true> types that the event timer drives
 ---@field on_change_types? table<integer, true> types that a change of the data triggers
 ---@field remote_requests? boolean whether TPDOs can be asked for by remote frames
+---@field placed { object: Address, bit: integer }[] each maps only at that bit of a full PDO
 ---@field remap_while_valid boolean the mapping may change while bit 31 of the COB-ID is clear
 
 ---A transmission type or a range of them, as its first and last.
@@ -39,5 +40,9 @@ return schema.record({
   timer_types = schema.default(types, { 254, 255 }),
   on_change_types = types,
   remote_requests = schema.boolean,
+  placed = schema.list(schema.record({
+    object = schema.required(schema.object),
+    bit = schema.required(schema.integer(0, 63)),
+  })),
   remap_while_valid = schema.default(schema.boolean, false),
 })
