@@ -1,5 +1,7 @@
 -- Vendors' functions around the encoder: types that switch, memory, bit rate, a second channel.
 local encoder = require("lib.encoder")
+local mapping = require("lib.mapping")
+local pdo = require("lib.pdo")
 local shaft = require("lib.shaft")
 local value = require("lib.value")
 local zero_point = require("lib.zero_point")
@@ -33,6 +35,46 @@ case "encoder.features.types" {
         ("%s has %d bits with its feature bit clear too"):format(name, sizes.off)
       )
     end
+  end,
+}
+
+---Mappable entries that add up to so many bits.
+local function filling(t, bits)
+  local list = {}
+  mapping.mappable(t, "TPDO", function(entry)
+    local left = bits - mapping.bits(list)
+    list[#list + 1] = entry.bits >= 16 and entry.bits <= left and entry or nil
+    return left == 0
+  end)
+  return mapping.bits(list) == bits and list or t:skip(("nothing fills %d bits"):format(bits))
+end
+
+case "encoder.features.placed-in-pdo" {
+  rules = { "MAP-02" },
+  title = "An entry with a fixed place in a PDO can be mapped there, and not alone",
+  safety = "volatile",
+  needs = { encoder.present },
+  run = function(t)
+    local placed = t.profile.pdo.placed[1]
+      or t:skip(
+        "the profile describes no entry with a fixed place",
+        "if there is one, give pdo.placed"
+      )
+    local entry = t:entry(placed.object.index, placed.object.sub)
+      or t:skip("the device has no " .. encoder.name(placed.object))
+    local chosen, list = pdo.remappable(t, "TPDO"), filling(t, placed.bit)
+    list[#list + 1] = entry
+    local behind = filling(t, 64 - mapping.bits(list))
+    table.move(behind, 1, #behind, #list + 1, list)
+    chosen:invalidate()
+    local answer = chosen:try_mapping(list)
+    t:check(
+      answer.ok,
+      ("%s is refused at bit %d"):format(entry.address, placed.bit),
+      { actual = answer }
+    )
+    -- A manual may only tell the user not to.
+    t:should(not chosen:try_mapping({ entry }).ok, entry.address .. " can be mapped alone")
   end,
 }
 

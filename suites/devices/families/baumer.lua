@@ -178,6 +178,12 @@ return function(variant)
       { object = "2001:03", type = "UNSIGNED32", when = feature_bit(6) },
     },
     deviations = {
+      {
+        rule = "NMT-13",
+        reason = "reset communication drops every unsaved setting",
+        source = "Baumer EAM manual, section 5.1.2",
+      },
+      { rule = "EDS-26", reason = "6030h:01 and 6502h have 32 bits", source = DEVIATIONS },
       { case = "encoder.types.speed", reason = "6030h:01 has 32 bits", source = DEVIATIONS },
       { case = "encoder.types.revolutions", reason = "6502h has 32 bits", source = DEVIATIONS },
     },
@@ -187,6 +193,7 @@ return function(variant)
       on_change_types = {},
       remote_requests = true,
       remap_while_valid = true,
+      placed = { { object = 0x2122, bit = 48 } },
     },
     errors = errors(),
     store = {
