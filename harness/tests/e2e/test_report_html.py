@@ -59,7 +59,7 @@ def test_it_opens_in_chromium(canvet, root, tmp_path):
     facts = record["device"]["name"], record["device"]["software_version"], record["eds"]["sha256"]
     for fact in (*facts, "canvet run", "Seed", "Not tested", "no CiA certificate"):
         assert fact in first_screen
-    assert page.count("svg") == sum(len(one.get("measurements", ())) for one in record["cases"]) > 0
+    assert page.count("svg") >= sum("measurements" in one for one in record["cases"]) > 0
     assert page.count("script") == 0 and page.values("src") == []
     assert set(page.values("href")) <= {f"#{id}" for id in page.values("id")}
 
@@ -81,6 +81,12 @@ def test_a_chart_keeps_a_lone_outlier_and_shows_the_limits(render):
     assert (page.count("circle", "out"), page.count("rect", "out")) == (1, 1)
     for label in ("at least 9|", "at most 11|", "at most 500 (off the scale)|"):
         assert label in page.text
+
+
+def test_what_follows_from_a_measurement_is_listed_under_its_chart(render):
+    figures = [measurement([9, 11], "period"), measurement([25], "period drift", unit="ppm")]
+    page = render(case("a.b", measurements=[*figures, measurement([1], "periodic delay")]))
+    assert page.count("svg") == 2 and "|drift |25 ppm|" in page.text
 
 
 def test_tables_are_joined_across_cases(render):
