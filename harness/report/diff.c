@@ -195,7 +195,11 @@ json_t *diff_records(const json_t *before, const json_t *after, const diff_optio
   self.new_case = NULL;
   FOR_EACH (result, field(before, "cases")) {
     self.old_case = result;
-    if (field(unpaired, field_text(result, "id")) != NULL)
+    if (field(unpaired, field_text(result, "id")) == NULL)
+      continue;
+    if (record_is_sighting(before, result))
+      add_change(&self, "fixed", "the monitor did not see it again");
+    else
       compare_verdicts(&self);
   }
   json_object_set_new(diff, "exit_status", json_integer(status_of(diff, after, options->strict)));

@@ -103,26 +103,38 @@ static bool has_shard(const json_t *merged, long long index) {
   return false;
 }
 
+static bool add_cases(json_t *merged, const json_t *part, const char *path, GError **error) {
+  g_autoptr(json_t) known = record_cases_by_id(merged);
+  FOR_EACH (result, field(part, "cases")) {
+    json_t *kept = field(known, field_text(result, "id"));
+    bool is_sighting = record_is_sighting(part, result);
+    if (kept != NULL && !is_sighting)
+      return error_input(error,
+                         "%s overlaps an earlier file: both have the case %s.\nUse `canvet diff` "
+                         "to compare two runs.",
+                         path, field_text(result, "id"));
+    if (kept == NULL) {
+      json_array_append(field(merged, "cases"), result);
+    } else {
+      unite(kept, result, "findings");
+      unite(kept, result, "notes");
+      if (field_size(kept, "findings") > 0)
+        case_result_conclude(kept, "");
+    }
+    if (!is_sighting && field_integer(merged, "not_selected") > 0)
+      field_count_up(merged, "not_selected", -1);
+  }
+  return true;
+}
+
 static bool add_part(json_t *merged, json_t *part, const char *path, GError **error) {
   if (!compare_traits(merged, part, path, error))
     return false;
   long long index = field_integer(field(part, "shard"), "index");
   if (index != 0 && has_shard(merged, index))
     return error_input(error, "%s: shard %lld is given twice", path, index);
-  g_autoptr(json_t) known = record_cases_by_id(merged);
-  FOR_EACH (result, field(part, "cases")) {
-    if (field(known, field_text(result, "id")) != NULL)
-      return error_input(error,
-                         "%s overlaps an earlier file: both have the case %s.\nUse `canvet diff` "
-                         "to compare two runs.",
-                         path, field_text(result, "id"));
-  }
-  json_array_extend(field(merged, "cases"), field(part, "cases"));
-  if (field(merged, "not_selected") != NULL)
-    json_object_set_new(merged, "not_selected",
-                        json_integer(MAX(MAX(field_integer(merged, "not_selected"), 0) -
-                                             (long long)field_size(part, "cases"),
-                                         0)));
+  if (!add_cases(merged, part, path, error))
+    return false;
   list_part(merged, part);
   add_totals(merged, part);
   return true;

@@ -84,6 +84,10 @@ void record_conclude(json_t *record) {
   waivers_review(record);
 }
 
+bool record_is_sighting(const json_t *record, const json_t *result) {
+  return field_is(record, "kind", "run") && strstr(field_text(result, "id"), ".monitor.") != NULL;
+}
+
 /* A round that an interruption or a lost device kept from running says nothing of stability. */
 static bool was_not_run(const json_t *result) {
   return field_is(result, "verdict", "inconclusive") && json_is_integer(field(result, "checks")) &&

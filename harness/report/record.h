@@ -14,6 +14,8 @@ long long record_count(const json_t *record, verdict value);
 /* Keeps the first reason. */
 void record_set_incomplete(json_t *record, const char *reason);
 
+/* Whether a result is no case of the run, but there only because the monitor found something. */
+bool record_is_sighting(const json_t *record, const json_t *result);
 /* Folds another round of a case into `kept`, and says whether the new verdict is the graver. */
 bool record_fold_round(json_t *kept, json_t *round);
 

@@ -1,7 +1,7 @@
 /* The matrices and the dictionary, from the tables that cases record. */
 #include "report/html/sections.h"
 
-enum { MOST_OPEN_ROWS = 40, MOST_PIVOTED_ROWS = 100 };
+enum { MOST_OPEN_ROWS = 40, PREVIEW_ROWS = 8, MOST_PIVOTED_ROWS = 100 };
 
 static char *cell_text(const json_t *cell) {
   const json_t *value = json_is_object(cell) ? field(cell, "text") : cell;
@@ -62,10 +62,12 @@ static void add_table(GString *page, const json_t *table) {
     if (needs_attention(row))
       json_array_append(wrong, row);
   }
-  add_grid(page, field(table, "columns"), wrong);
-  markup_printf(
-      page, "<details><summary>All %zu rows, of which %zu depart from what is expected</summary>\n",
-      json_array_size(rows), json_array_size(wrong));
+  g_autoptr(json_t) first = json_array();
+  for (size_t i = 0; i < PREVIEW_ROWS; i++)
+    json_array_append(first, json_array_get(rows, i));
+  add_grid(page, field(table, "columns"), json_array_size(wrong) > 0 ? wrong : first);
+  markup_printf(page, "<details><summary>All %zu rows, %zu of them not as expected</summary>\n",
+                json_array_size(rows), json_array_size(wrong));
   add_grid(page, field(table, "columns"), rows);
   g_string_append(page, "</details>\n");
 }

@@ -48,6 +48,10 @@ def test_an_old_failure_does_not_hide_a_new_one(diff):
     assert diff([case("a.b", "fail")], [case("a.b", "fail", "SDO-07")]) == (1, ["new_failures"])
 
 
+def test_what_the_monitor_no_longer_finds_is_fixed(diff):
+    assert diff([case("a.b"), case("sdo.monitor.x", "fail")], [case("a.b")]) == (0, ["fixed"])
+
+
 def timed(samples, **more):
     return [case("a.b", measurements=[measurement(samples, **more)])]
 

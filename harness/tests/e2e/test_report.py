@@ -122,6 +122,16 @@ def test_parts_that_do_not_belong_together_are_refused(canvet, tmp_path, id, oth
     assert not outcome.out.exists()
 
 
+def test_what_the_monitor_found_in_several_shards_is_one_result(canvet, tmp_path):
+    parts = [
+        save(tmp_path / id, case(id), case("sdo.monitor.x", verdict), not_selected=1)
+        for id, verdict in (("a.one", "warn"), ("a.two", "fail"))
+    ]
+    merged = canvet.reporting("report", *parts)
+    assert (merged.status, merged.report["not_selected"]) == (1, 0)
+    assert len(merged.cases["sdo.monitor.x"]["findings"]) == 2
+
+
 def test_a_merge_notes_another_unit_and_reviews_waivers_over_all_parts(canvet, tmp_path):
     (tmp_path / "w.ini").write_text("format = 1\n[waiver]\nrule = SDO-06\nreason = known\n")
     files = save(tmp_path / "1", case("a.one")), save(
