@@ -102,6 +102,9 @@ void monitor_feed(monitor *self, const frame_record *record) {
   keep_time(self, record->time_us);
   if (frame->flags & CANVET_FRAME_EXTENDED || frame->id >= COB_COUNT || frame->dlc > 8)
     return;
+  /* Transfers with a node's further SDO servers are not followed, and may change any setting. */
+  if (self->further_servers[frame->id])
+    self->nodes[self->further_servers[frame->id]]->settings = (node_settings){0};
   unsigned id = frame->id & COB_NODE_MASK;
   unsigned function = id ? frame->id & COB_FUNCTION_MASK : 0;
   if (frame->flags & CANVET_FRAME_REMOTE) {

@@ -42,7 +42,8 @@ bool senders_is_cob_id(uint32_t address) {
   unsigned index = address & 0xFFFF, sub = address >> 16;
   return address == INDEX_SYNC || address == INDEX_TIME || address == INDEX_EMCY ||
          (sub == 1 && index >= INDEX_TPDO && index < INDEX_TPDO_MAPPING) ||
-         (sub == 2 && index >= INDEX_SDO_SERVER && index < INDEX_SDO_CLIENT);
+         ((sub == 2 || (sub == 1 && index != INDEX_SDO_SERVER)) && index >= INDEX_SDO_SERVER &&
+          index < INDEX_SDO_CLIENT);
 }
 
 static bool is_sending(unsigned index, uint32_t cob_id) {
@@ -55,11 +56,10 @@ void senders_claim(node *self, uint32_t address, uint32_t cob_id) {
   /* Some devices show an object that is not in use as 0. */
   if (cob_id == 0 || !is_sending(address & 0xFFFF, cob_id))
     return;
-  if ((address & 0xFFFF) > INDEX_SDO_SERVER && (address & 0xFFFF) < INDEX_SDO_CLIENT) {
-    self->has_further_server = true;
-    self->settings = (node_settings){0};
-  }
-  uint32_t id = cob_id % COB_COUNT, claimant = owner_of(self->id, address & 0xFFFF);
+  unsigned index = address & 0xFFFF;
+  if (index > INDEX_SDO_SERVER && index < INDEX_SDO_CLIENT)
+    self->monitor->further_servers[cob_id % COB_COUNT] = self->id;
+  uint32_t id = cob_id % COB_COUNT, claimant = owner_of(self->id, index);
   uint32_t *claim = &self->monitor->claims[id];
   uint32_t owner = *claim ? *claim : predefined_owner(id);
   *claim = owner == 0 || owner == claimant ? claimant : CONTESTED;

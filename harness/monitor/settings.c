@@ -34,7 +34,7 @@ void settings_on_read(node *self, uint32_t address, uint32_t value) {
   else if (address == 0x1019 || (address >= INDEX_TPDO_MAPPING && address <= 0x1BFF))
     value &= 0xFF;
   learnt *setting = setting_at(self, address);
-  if (setting && !self->has_further_server)
+  if (setting)
     *setting = (learnt){true, value};
   if (senders_is_cob_id(address))
     senders_claim(self, address, value);

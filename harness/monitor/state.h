@@ -65,10 +65,9 @@ struct node {
   monitor *monitor;
   uint8_t id;
   bool is_heard;
-  bool has_further_server; /* through which settings can change unseen */
-  bool has_vendor_write;   /* which may change what the EDS says of other objects */
-  uint8_t offered_id;      /* a byte written to a vendor object, which may be its next node-ID */
-  int64_t settled_at_us;   /* frames from before a write may come until then */
+  bool has_vendor_write; /* which may change what the EDS says of other objects */
+  uint8_t offered_id;    /* a byte written to a vendor object, which may be its next node-ID */
+  int64_t settled_at_us; /* frames from before a write may come until then */
   open_write write;
   node_settings settings;
   nmt_view nmt;
@@ -84,9 +83,10 @@ struct monitor {
   int64_t idle_at_us; /* the end of the latest silence long enough to empty any queue */
   uint8_t moved_to;   /* the node-ID that the device under test seems to have now */
   lss_view lss;
-  unsigned open_claims;       /* COB-ID writes whose value or outcome is not known */
-  node *nodes[NODE_COUNT];    /* 0 stands for LSS slaves, which do not name themselves */
-  uint32_t claims[COB_COUNT]; /* see senders.c */
+  unsigned open_claims;               /* COB-ID writes whose value or outcome is not known */
+  node *nodes[NODE_COUNT];            /* 0 stands for LSS slaves, which do not name themselves */
+  uint8_t further_servers[COB_COUNT]; /* the node that has an SDO server on each identifier */
+  uint32_t claims[COB_COUNT];         /* see senders.c */
 };
 
 /* monitor.c */

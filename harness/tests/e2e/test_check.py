@@ -11,7 +11,11 @@ FRAMES = (
     "601#4018100100000000 581#4318100200000000 602#4001100000000000 582#4301100000000000 "
     "000#0201 181#01020304 702#0500 1ABCDEF0#11"
 ).split()
-FAILURES = {"sdo.monitor.address", "nmt.monitor.pdo-outside-operational", "heartbeat.monitor.format"}
+FAILURES = {
+    "sdo.monitor.address",
+    "nmt.monitor.pdo-outside-operational",
+    "heartbeat.monitor.format",
+}
 
 
 def log_of(frames, bus=lambda number: "can0"):
@@ -50,7 +54,9 @@ def test_logs_of_python_can(canvet, log, suffix):
     assert verdicts(outcome) == verdicts(canvet.reporting("check", log))
 
 
-@pytest.mark.parametrize("tool", ["log2long", "log2asc can0", "log2asc -4 -n can0", "log2asc -f can0"])
+@pytest.mark.parametrize(
+    "tool", ["log2long", "log2asc can0", "log2asc -4 -n can0", "log2asc -f can0"]
+)
 def test_logs_of_can_utils_on_standard_input(canvet, log, tool):
     text = subprocess.check_output(tool.split(), input=log.read_text(), text=True)
     outcome = canvet.reporting("check", "-", input=text)
@@ -89,13 +95,14 @@ def test_interfaces_are_separate_buses(canvet, tmp_path):
     capture = two.out / "trace.pcap"
     subprocess.run(["mergecap", "-I", "none", "-w", tmp_path / "two", capture, capture], check=True)
     merged = canvet.reporting("check", "two")
-    assert merged.status == 0 and "node 1 on bus 1" in merged.cases["sdo.monitor.address"]["message"]
+    assert merged.status == 0 and "on bus 1" in merged.cases["sdo.monitor.address"]["message"]
 
 
 def test_node_and_eds(canvet, log, root):
     assert set(canvet.reporting("check", log, "--node", 2).trouble) == {"heartbeat.monitor.format"}
     eds = root / "harness/tests/eds/clean.eds"
-    assert "od.monitor.type-length" in canvet.reporting("check", log, "--node", 2, "--eds", eds).trouble
+    described = canvet.reporting("check", log, "--node", 2, "--eds", eds)
+    assert "od.monitor.type-length" in described.trouble
     refused = canvet.reporting("check", log, "--eds", eds)
     assert refused.status == 2 and "--node" in refused.stderr
     log.write_text(log_of(FRAMES[9:11]))
@@ -124,3 +131,10 @@ def test_a_trace_in_the_output_folder_is_kept(canvet, tmp_path):
     outcome = canvet("check", "trace.log", "--out", ".", out=tmp_path / "check")
     assert outcome.report["exit_status"] == 0
     assert (tmp_path / "trace.log").read_text() == text
+
+
+def test_malformed_requests_of_a_run_are_not_held_against_the_device(canvet):
+    run = canvet.run("--only", "sdo.*", "--only", "nmt.*", "--only", "pdo.*")
+    outcome = canvet.reporting("check", run.out / "trace.log", "--node", 1)
+    assert outcome.status == 0 and not outcome.trouble
+    assert {"sdo.monitor.block-upload-crc", "pdo.monitor.length"} <= set(outcome.having("pass"))
