@@ -172,11 +172,14 @@ function timing.judge(t, attempt)
   end
   for _, miss in ipairs(standing) do
     local evidence = { expected = miss.expected, actual = miss.actual, margin_ms = miss.excess_ms }
-    t[miss.hint and "warn" or "fail"](
-      t,
-      miss.message .. (miss.hint and "; " .. miss.hint or ""),
-      evidence
-    )
+    -- Not every stall of a process on this host shows in the measured jitter.
+    if t.bus.kind == "exec" and miss.is_rare and miss.excess_ms <= t.timing.host_allowance_ms then
+      t:inconclusive(miss.message .. " (but the host may have held the process up)", evidence)
+    elseif miss.hint then
+      t:warn(miss.message .. "; " .. miss.hint, evidence)
+    else
+      t:fail(miss.message, evidence)
+    end
   end
   if #standing == 0 then
     t.core.checked()

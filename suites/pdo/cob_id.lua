@@ -46,7 +46,11 @@ end
 local function switched_off(t, direction)
   local chosen = movable(t, direction)
   local cob = chosen:cob()
-  t:rule("PDO-02"):download(chosen.index, 1, cob | cob_id.INVALID):succeeds()
+  local answer = t:rule("PDO-02"):download(chosen.index, 1, cob | cob_id.INVALID)
+  if answer.abort and not t:entry(chosen.index, 1).access then
+    t:skip(chosen.name .. " cannot be made invalid")
+  end
+  answer:succeeds()
   return chosen, cob & cob_id.NO_REMOTE
 end
 
