@@ -19,7 +19,7 @@ local function check_mapped(t, each, mapped)
       not t.eds and not answer:aborted_with(ABORT.NO_OBJECT, ABORT.NO_SUB_INDEX),
       what .. (t.eds and ", which is not in the EDS" or ", which does not exist")
     )
-  elseif entry.access then
+  elseif t.eds then
     t:check(entry.mappable, what .. ", which the EDS calls not mappable")
     t:check(
       not mapping.is_wrong_way(entry, each.direction),
