@@ -10,7 +10,9 @@ add_custom_command(
 add_custom_target(canvet-manual ALL DEPENDS ${manual}/canvet.1 ${manual}/canvet)
 
 set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/canvet)
-install(TARGETS canvet)
+install(TARGETS canvet canvet-fuzz)
+install(FILES fuzz/engine/entry.c fuzz/engine/engine.h fuzz/engine/firmware_target.c
+              fuzz/engine/firmware_globals.c DESTINATION ${CMAKE_INSTALL_DATADIR}/canvet/fuzz)
 install(DIRECTORY suites DESTINATION ${CMAKE_INSTALL_DATADIR}/canvet)
 install(FILES reports/report.schema.json DESTINATION ${CMAKE_INSTALL_DATADIR}/canvet)
 install(DIRECTORY harness/include/canvet TYPE INCLUDE)

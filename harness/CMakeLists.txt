@@ -4,10 +4,7 @@ canvet_library(eds canvet_base PkgConfig::Xml m)
 
 # The device.
 canvet_library(stack)
-get_target_property(stack_type canvet_stack TYPE)
-if(stack_type STREQUAL STATIC_LIBRARY)
-  target_compile_options(canvet_stack PRIVATE -ffreestanding)
-endif()
+target_compile_options(canvet_stack PRIVATE -ffreestanding)
 canvet_library(models canvet_stack canvet_eds canvet_can)
 
 # The tester.
@@ -31,7 +28,7 @@ canvet_strict(canvet)
 target_include_directories(canvet PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 file(RELATIVE_PATH data_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/canvet)
 target_compile_definitions(canvet PRIVATE CANVET_DATA_FROM_BIN="${data_from_bin}")
-target_link_libraries(canvet PRIVATE canvet_runner canvet_models)
+target_link_libraries(canvet PRIVATE canvet_campaign canvet_models)
 set_target_properties(canvet PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 # The built program finds its suites beside itself, so the binary holds no source path.

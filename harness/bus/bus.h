@@ -89,6 +89,8 @@ bool bus_sim_acknowledge(bus *self, bool acknowledge);
 /* The power fails once `bytes` more bytes of non-volatile memory are written. Negative disarms. */
 bool bus_sim_cut_power_after(bus *self, int64_t bytes);
 bool bus_sim_fail_nv_writes(bus *self, bool fail);
+/* XORs eight bytes into the memory, from the `position`-th byte written since the mark. */
+bool bus_sim_damage_memory(bus *self, unsigned position, uint64_t bits);
 /* A bystander that takes part in arbitration. Identical frames sent at once merge, as on a wire. */
 bool bus_sim_add_neighbour(bus *self, uint8_t node_id, uint32_t serial_number);
 /* Marks the memory, the shaft and the neighbours as they are now. bus_open() makes the first mark.

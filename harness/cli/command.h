@@ -59,6 +59,9 @@ const char *const *cli_argv(const cli_call *call);
 /* The call as a shell command, less the options in `without`, which ends with NULL. */
 char *cli_command_line(const cli_call *call, const cli_option *const *without);
 
+/* The same options for another command, with no operands. */
+char *cli_command_line_as(const cli_call *call, const char *name, const cli_option *const *without);
+
 void cli_print_help(const cli_command *command);
 void cli_print_overview(void);
 

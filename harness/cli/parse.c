@@ -162,10 +162,11 @@ static void append_word(GString *line, const char *word) {
   g_string_append_printf(line, line->len > 0 ? " %s" : "%s", quoted);
 }
 
-char *cli_command_line(const cli_call *call, const cli_option *const *without) {
+char *cli_command_line_as(const cli_call *call, const char *name,
+                          const cli_option *const *without) {
   GString *line = g_string_new(NULL);
   append_word(line, call->argv[0]);
-  append_word(line, call->command->name);
+  append_word(line, name);
   for (const cli_option *const *option = call->command->options; option && *option; option++) {
     const cli_option *const *left_out = without;
     while (*left_out != NULL && *left_out != *option)
@@ -176,6 +177,12 @@ char *cli_command_line(const cli_call *call, const cli_option *const *without) {
         append_word(line, *text);
     }
   }
+  return g_string_free(line, FALSE);
+}
+
+char *cli_command_line(const cli_call *call, const cli_option *const *without) {
+  g_autofree char *options = cli_command_line_as(call, call->command->name, without);
+  GString *line = g_string_new(options);
   for (const char *const *operand = cli_operands(call); *operand != NULL; operand++)
     append_word(line, *operand);
   return g_string_free(line, FALSE);

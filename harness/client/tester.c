@@ -114,13 +114,25 @@ static tester_status pump(tester *self, int64_t deadline_us) {
   }
 }
 
-tester_status tester_send(tester *self, const canvet_frame *frame) {
+static tester_status send_and_await_echo(tester *self, const canvet_frame *frame) {
   tester_status status = is_cancelled(self) ? TESTER_CANCELLED : transmit(self, frame);
   uint64_t mine = self->sent;
   int64_t deadline_us = tester_now(self) + ECHO_TIMEOUT_US;
   while (status == TESTER_OK && self->echoed < mine)
     status = self->clock_us > deadline_us ? TESTER_TIMEOUT : pump(self, deadline_us);
   return status == TESTER_TIMEOUT ? TESTER_BUS_BROKEN : status;
+}
+
+tester_status tester_send(tester *self, const canvet_frame *frame) {
+  if (self->tamper == NULL)
+    return send_and_await_echo(self, frame);
+  canvet_frame changed = *frame;
+  tamper_effect effect = self->tamper(self->observer_context, &changed);
+  if (effect == TAMPER_LOSE || effect == TAMPER_GIVE_UP)
+    return effect == TAMPER_LOSE ? TESTER_OK : TESTER_DENIED;
+  tester_status status = send_and_await_echo(self, &changed);
+  return status == TESTER_OK && effect == TAMPER_REPEAT ? send_and_await_echo(self, &changed)
+                                                        : status;
 }
 
 tester_status tester_receive(tester *self, const frame_filter *filter, int64_t deadline_us,

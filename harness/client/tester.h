@@ -29,6 +29,8 @@ typedef struct {
   bool needs_waking; /* the device finds its bit rate by listening, and is silent until then */
 } tester_timing;
 
+typedef enum { TAMPER_SEND, TAMPER_LOSE, TAMPER_REPEAT, TAMPER_GIVE_UP } tamper_effect;
+
 enum { TESTER_HISTORY = 16, TESTER_REPEATERS = 16 };
 
 typedef struct {
@@ -44,6 +46,8 @@ typedef struct {
   void (*observer)(void *context, const frame_record *record);
   /* Sees each frame that the guard has passed, before it leaves. False cancels it. */
   bool (*before_sending)(void *context, const canvet_frame *frame);
+  /* Lets a fuzzer change a frame of tester_send() ahead of the guard. To give up is a denial. */
+  tamper_effect (*tamper)(void *context, canvet_frame *frame);
   void *observer_context;
 
   safety_set declared; /* a frame that foreseeably needs more is denied, though the run allows it */

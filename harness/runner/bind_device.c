@@ -126,9 +126,9 @@ static int stimulus(lua_State *lua) {
 }
 
 static int disturb(lua_State *lua) {
-  enum { CONTROLLER, ACKNOWLEDGE, CUT_POWER_AFTER, FAIL_NV_WRITES };
-  static const char *const kinds[] = {"controller", "acknowledge", "cut_power_after",
-                                      "fail_nv_writes", NULL};
+  enum { CONTROLLER, ACKNOWLEDGE, CUT_POWER_AFTER, FAIL_NV_WRITES, DAMAGE_MEMORY };
+  static const char *const kinds[] = {"controller",     "acknowledge",   "cut_power_after",
+                                      "fail_nv_writes", "damage_memory", NULL};
   static const char *const states[] = {"active", "passive", "bus_off", "overrun", NULL};
   session *on = case_run_of(lua)->session;
   int kind = luaL_checkoption(lua, 1, NULL, kinds);
@@ -140,6 +140,9 @@ static int disturb(lua_State *lua) {
     done = bus_sim_acknowledge(on->bus, lua_toboolean(lua, 2));
   else if (done && kind == CUT_POWER_AFTER)
     done = bus_sim_cut_power_after(on->bus, luaL_checkinteger(lua, 2));
+  else if (done && kind == DAMAGE_MEMORY)
+    done = bus_sim_damage_memory(on->bus, (unsigned)check_range(lua, 2, 0, 0xFFFF),
+                                 (uint64_t)luaL_checkinteger(lua, 3));
   else if (done)
     done = bus_sim_fail_nv_writes(on->bus, lua_toboolean(lua, 2));
   witness_forget(on->witness);

@@ -11,7 +11,7 @@ enum { LOG_LINES = 20 };
 
 static void observe(void *context, const frame_record *record) {
   session *self = context;
-  if (self->options.report != NULL)
+  if (self->options.report != NULL && !self->mutes_trace)
     report_trace(self->options.report, record);
   witness_feed(self->witness, record);
 }

@@ -51,7 +51,8 @@ typedef struct {
   bool rewinds;  /* virtual time: the device is put back by turning its world back */
   bool is_fresh; /* a simulated device with its factory settings */
   bool powered_off;
-  bool is_lost; /* nothing more can be tested */
+  bool mutes_trace; /* a fuzzer in virtual time makes gigabytes of it */
+  bool is_lost;     /* nothing more can be tested */
 
   journal *journal; /* NULL until the first write is near, and where the session rewinds */
   GError *journal_error, *hook_error;

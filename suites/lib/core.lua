@@ -32,7 +32,7 @@
 ---@field set_bitrate fun(bits_per_second: integer): boolean
 ---@field power fun(on: boolean)
 ---@field stimulus fun(kind: integer, value: integer): boolean
----@field disturb fun(kind: string, setting: any): boolean
+---@field disturb fun(kind: string, ...: any): boolean
 ---@field add_neighbour fun(node: integer, serial_number: integer): boolean
 ---@field has_hook fun(name: string): boolean
 ---@field run_hook fun(name: string, ...: string|number): boolean, string

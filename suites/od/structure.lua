@@ -30,7 +30,10 @@ case "od.structure.sub-index-0" {
           { actual = answer }
         )
         -- There it counts the entries in use, or marks a multiplexed PDO.
-        local counts_use = index == 0x1003 or sweep.is_mapping(index) or head.writable
+        local counts_use = index == 0x1003
+          or sweep.is_mapping(index)
+          or head.writable
+          or address.listed(t.profile.live, index, 0)
         local fits = count == highest or counts_use and (count < highest or count >= 0xFE)
         t:check(
           fits,

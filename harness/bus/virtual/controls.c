@@ -44,6 +44,13 @@ bool bus_sim_fail_nv_writes(bus *self, bool fail) {
   return sim != NULL;
 }
 
+bool bus_sim_damage_memory(bus *self, unsigned position, uint64_t bits) {
+  virtual_bus *sim = as_virtual(self);
+  if (sim)
+    memory_damage(&sim->nodes[0].board->state->memory, position, bits);
+  return sim != NULL;
+}
+
 bool bus_sim_add_neighbour(bus *self, uint8_t node_id, uint32_t serial_number) {
   virtual_bus *sim = as_virtual(self);
   if (!sim || sim->node_count == VIRTUAL_MAX_BOARDS)

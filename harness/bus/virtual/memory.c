@@ -50,6 +50,19 @@ void memory_write(nv_memory *self, uint32_t offset, const uint8_t *data, uint32_
   self->bytes_written += size;
 }
 
+void memory_damage(nv_memory *self, unsigned position, uint64_t bits) {
+  for (uint64_t pages = self->changed_pages; pages; pages &= pages - 1) {
+    size_t start = (size_t)__builtin_ctzll(pages) * PAGE;
+    for (size_t at = start; at < start + PAGE; at++) {
+      if (self->inverted[at] == self->marked[at] || position-- > 0)
+        continue;
+      for (; bits != 0 && at < start + PAGE; bits >>= 8)
+        self->inverted[at++] ^= (uint8_t)bits;
+      return;
+    }
+  }
+}
+
 void memory_mark(nv_memory *self) {
   self->changed_pages = 0;
 }

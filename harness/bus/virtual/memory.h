@@ -16,6 +16,7 @@ typedef struct {
 bool memory_holds(uint32_t offset, uint32_t size);
 void memory_read(const nv_memory *self, uint32_t offset, uint8_t *data, uint32_t size);
 void memory_write(nv_memory *self, uint32_t offset, const uint8_t *data, uint32_t size);
+void memory_damage(nv_memory *self, unsigned position, uint64_t bits);
 void memory_mark(nv_memory *self);
 void memory_rewind(nv_memory *self);
 

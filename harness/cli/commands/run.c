@@ -1,7 +1,7 @@
-#include "base/interrupt.h"
 #include "base/text.h"
 #include "cli/dry_run.h"
 #include "cli/options.h"
+#include "cli/reporting.h"
 #include "cli/target.h"
 #include "runner/runner.h"
 
@@ -54,25 +54,12 @@ static void record_plan(report *out, const run_plan *plan, const case_selection 
 static exit_status run_and_report(const cli_call *call, session_options *options,
                                   const run_plan *plan, const case_selection *selection,
                                   guint known, GError **error) {
-  g_autoptr(report) out = report_open(
-      &(report_options){.kind = "run",
-                        .out_directory = cli_text(call, &option_out, DEFAULT_OUT_DIRECTORY),
-                        .command = cli_argv(call),
-                        .waivers_path = cli_text(call, &option_waivers, NULL),
-                        .strict = cli_given(call, &option_strict),
-                        .verbose = cli_given(call, &option_verbose)},
-      error);
+  g_autoptr(report) out = options->report = reporting_open(call, "run", error);
   if (out == NULL)
     return STATUS_BAD_INPUT;
   record_plan(out, plan, selection, known);
-  options->report = out;
-  interrupt_catch();
-  if (!runner_run(options, plan, error)) {
-    if (error_status(*error) == STATUS_BAD_INPUT)
-      return STATUS_BAD_INPUT;
-    report_set_incomplete(out, (*error)->message);
-  }
-  return report_finish(out);
+  runner_run(options, plan, error);
+  return reporting_finish(out, *error);
 }
 
 static exit_status run(const cli_call *call, GError **error) {

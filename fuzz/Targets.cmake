@@ -1,0 +1,52 @@
+# canvet's own fuzz targets, at <build>/<engine>/<target>. Only the code under test is instrumented
+# for coverage, so that the oracles neither slow the engine down nor lead it astray.
+
+include(${PROJECT_SOURCE_DIR}/cmake/package/canvetAddFuzzer.cmake)
+set(CANVET_FUZZING_ENGINE "" CACHE STRING "Link flags of an engine that the compiler flags are set up for")
+
+set(device_targets device sdo pdo lss storage baumer baumer_redundant kuebler epc)
+set(device_files reference reference reference reference reference baumer-eam-mt baumer-eam-redundant
+                 kuebler-f58 epc-mt)
+set(tester_targets eds xdd line log records client)
+
+function(canvet_fuzz_program engine wing)
+  cmake_parse_arguments(PARSE_ARGV 2 arg "" "" "SOURCES;UNDER_TEST;TARGETS")
+  list(TRANSFORM arg_UNDER_TEST PREPEND ${PROJECT_SOURCE_DIR}/harness/)
+  file(GLOB_RECURSE under_test CONFIGURE_DEPENDS ${arg_UNDER_TEST})
+  _canvet_engine_flags(${engine} compile_flags link_flags)
+  if(CANVET_FUZZING_ENGINE)
+    set(compile_flags "")
+    separate_arguments(link_flags UNIX_COMMAND "${CANVET_FUZZING_ENGINE}")
+  endif()
+  set(program ${wing}-${engine})
+  add_executable(${program} engine/entry.c ${arg_SOURCES} ${under_test})
+  canvet_strict(${program})
+  target_compile_options(${program} PRIVATE ${compile_flags})
+  target_link_libraries(${program} PRIVATE canvet_runtime canvet_runner ${link_flags})
+  set(folder ${PROJECT_BINARY_DIR}/${engine})
+  file(MAKE_DIRECTORY ${folder})
+  foreach(target ${arg_TARGETS})
+    add_custom_command(TARGET ${program} POST_BUILD
+      COMMAND ${CMAKE_COMMAND} -E rm -f ${folder}/${target}
+      COMMAND ${CMAKE_COMMAND} -E create_hardlink $<TARGET_FILE:${program}> ${folder}/${target})
+  endforeach()
+endfunction()
+
+set(engines libfuzzer)
+if(CANVET_AFL_DRIVER AND NOT CANVET_FUZZING_ENGINE)
+  list(APPEND engines afl)
+endif()
+add_custom_target(fuzzers)
+foreach(engine ${engines})
+  canvet_fuzz_program(${engine} device SOURCES targets/device.c UNDER_TEST stack/*.c models/*.c
+                      TARGETS ${device_targets})
+  canvet_fuzz_program(${engine} tester SOURCES targets/tester.c targets/hostile_device.c
+                      UNDER_TEST eds/*.c can/*.c monitor/*.c client/*.c report/saved.c
+                                 report/waiver_file.c runner/journal.c
+                      TARGETS ${tester_targets})
+  foreach(target file IN ZIP_LISTS device_targets device_files)
+    configure_file(${PROJECT_SOURCE_DIR}/suites/devices/${file}.eds
+                   ${PROJECT_BINARY_DIR}/${engine}/${target}.eds COPYONLY)
+  endforeach()
+  add_dependencies(fuzzers device-${engine} tester-${engine})
+endforeach()
