@@ -1,5 +1,5 @@
 # canvet's own fuzz targets, at <build>/<engine>/<target>. Only the code under test is instrumented
-# for coverage, so that the oracles neither slow the engine down nor lead it astray.
+# and sanitized, so that the oracles neither slow the engine down nor lead it astray.
 
 include(${PROJECT_SOURCE_DIR}/cmake/package/canvetAddFuzzer.cmake)
 set(CANVET_FUZZING_ENGINE "" CACHE STRING "Link flags of an engine that the compiler flags are set up for")
@@ -14,6 +14,9 @@ function(canvet_fuzz_program engine wing)
   list(TRANSFORM arg_UNDER_TEST PREPEND ${PROJECT_SOURCE_DIR}/harness/)
   file(GLOB_RECURSE under_test CONFIGURE_DEPENDS ${arg_UNDER_TEST})
   _canvet_engine_flags(${engine} compile_flags link_flags)
+  set(sanitize -fsanitize=address,undefined -fno-sanitize-recover=all)
+  list(APPEND compile_flags ${sanitize})
+  list(APPEND link_flags ${sanitize})
   if(CANVET_FUZZING_ENGINE)
     set(compile_flags "")
     separate_arguments(link_flags UNIX_COMMAND "${CANVET_FUZZING_ENGINE}")
@@ -36,7 +39,7 @@ set(engines libfuzzer)
 if(CANVET_AFL_DRIVER AND NOT CANVET_FUZZING_ENGINE)
   list(APPEND engines afl)
 endif()
-add_custom_target(fuzzers)
+add_custom_target(fuzzers DEPENDS canvet-fuzz)
 foreach(engine ${engines})
   canvet_fuzz_program(${engine} device SOURCES targets/device.c UNDER_TEST stack/*.c models/*.c
                       TARGETS ${device_targets})

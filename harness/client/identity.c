@@ -6,7 +6,7 @@ const char *const identity_part_names[IDENTITY_PARTS] = {"vendor", "product", "r
 
 tester_status identity_read(tester *self, device_identity *identity, bool *answered_twice) {
   *identity = (device_identity){0};
-  sdo_result result = {SDO_DONE};
+  sdo_result result = {.outcome = SDO_DONE};
   for (uint8_t i = 0; i < IDENTITY_PARTS && sdo_answered(result); i++) {
     uint32_t value = 0;
     result = sdo_read_number(self, 0x1018, i + 1, &value);

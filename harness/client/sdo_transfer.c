@@ -3,7 +3,7 @@
 #include <string.h>
 
 sdo_transfer transfer_begin(tester *self, const sdo_request *request, bool writes) {
-  sdo_transfer transfer = {self, request, request->timeout_us, {SDO_DONE}};
+  sdo_transfer transfer = {self, request, request->timeout_us, {.outcome = SDO_DONE}};
   /* Any write beyond the volatile ones may go to flash before it is confirmed. */
   bool may_store = writes && write_policy_classes(&self->guard.policy, request->index, request->sub,
                                                   NULL) > SAFETY_VOLATILE;

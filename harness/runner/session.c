@@ -79,7 +79,7 @@ void session_close(session *self) {
 /* The guard learns from the answers as they pass. */
 static tester_status read_receivers(session *self) {
   GArray *receivers = self->tester->guard.receivers;
-  sdo_result result = {SDO_DONE};
+  sdo_result result = {.outcome = SDO_DONE};
   for (guint i = 0; i < receivers->len && sdo_answered(result); i++) {
     uint16_t index = g_array_index(receivers, uint16_t, i);
     uint32_t value = 0;
