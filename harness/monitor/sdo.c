@@ -8,6 +8,7 @@ enum {
   ABORT_TIMEOUT = 0x05040000,
   ABORT_UNKNOWN_COMMAND = 0x05040001,
   BLIND_US = 100000,
+  STRANGE_ROUNDS = 3,
   ANY_COMMAND = 0xFF
 };
 
@@ -176,7 +177,7 @@ static void on_client_abort(node *self) {
 
 void sdo_on_request(node *self, const canvet_frame *frame) {
   sdo_server *server = &self->sdo;
-  server->client_aborted = false;
+  server->client_aborted = server->has_responded = false;
   if (server->phase >= PHASE_BLOCK_UPLOAD_READY && sdo_block_request(self, frame))
     return;
   bool is_clear = is_well_formed(frame) && !senders_is_contested(self->monitor, frame->id);
@@ -207,8 +208,27 @@ static bool is_telling(uint32_t address) {
   return index >= 0x1000 && index < 0xC000 && address != (address & 0xFF) * 0x010101;
 }
 
+/* A server that never names the right entry would otherwise never be judged. Block segments that
+ * look like such responses differ in their first byte. */
+static bool is_always_misaddressed(node *self, const canvet_frame *frame) {
+  sdo_server *server = &self->sdo;
+  uint8_t asked = server->request.data[0];
+  bool is_strange = server->is_asked && !server->has_responded && is_initiate(asked) &&
+                    command_fits(asked, frame) &&
+                    sdo_address(frame) != sdo_address(&server->request) &&
+                    self->monitor->now_us >= server->blind_until_us;
+  if (!is_strange || frame->data[0] != server->strange_command)
+    server->strange_rounds = 0;
+  server->strange_rounds += is_strange;
+  server->strange_command = frame->data[0];
+  server->has_responded = true;
+  return server->strange_rounds >= STRANGE_ROUNDS;
+}
+
 static bool regains_track(node *self, const canvet_frame *frame) {
   sdo_server *server = &self->sdo;
+  if (is_always_misaddressed(self, frame))
+    return true;
   if (!server->is_asked || !may_answer(frame, debt_of(&server->request)))
     return false;
   if (frame->data[0] != SDO_ABORT && is_initiate(server->request.data[0]) &&
@@ -279,6 +299,7 @@ static void judge_success(node *self, const canvet_frame *frame) {
   }
   server->is_asked = false;
   server->shows_requests = true;
+  server->strange_rounds = 0;
   write_off_debts(server, server->debt_count);
   if (is_initiate(asked))
     server->transfer = (sdo_transfer){.address = sdo_address(frame)};

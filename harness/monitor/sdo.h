@@ -46,6 +46,10 @@ typedef struct {
   canvet_frame request;
   bool was_asked_when_stopped;
   bool client_aborted;
+  unsigned strange_rounds; /* requests in a row whose one response named an entry that nobody asked
+                              for */
+  uint8_t strange_command;
+  bool has_responded;
   bool shows_requests;    /* some logs hold only what the logging adapter received */
   int64_t blind_until_us; /* requests that are not among the debts may be answered until then */
   unsigned debt_count;

@@ -1,5 +1,17 @@
 #include "can/log/formats.h"
 
+bool word_starts(word self, const char *text) {
+  for (; *text; text++) {
+    if (word_is_empty(self) ||
+        (*text == ' ' ? !is_gap(*self.at) : g_ascii_tolower(*self.at) != g_ascii_tolower(*text)))
+      return false;
+    do
+      self.at++;
+    while (*text == ' ' && self.at < self.end && is_gap(*self.at));
+  }
+  return true;
+}
+
 bool word_holds(word self, const char *text) {
   for (; self.at < self.end; self.at++)
     if (word_starts(self, text))

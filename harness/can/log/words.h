@@ -42,10 +42,8 @@ static inline word word_next(word *line) {
   return (word){at, end};
 }
 
-/* These ignore the letter case. */
-static inline bool word_starts(word self, const char *text) {
-  return word_length(self) >= strlen(text) && g_ascii_strncasecmp(self.at, text, strlen(text)) == 0;
-}
+/* These ignore the letter case. A space in `text` stands for any gap. */
+bool word_starts(word self, const char *text);
 static inline bool word_is(word self, const char *text) {
   return word_length(self) == strlen(text) && word_starts(self, text);
 }

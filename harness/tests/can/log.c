@@ -52,6 +52,7 @@ Test(log, candump_screen) {
 }
 
 Test(log, asc) {
+  expect_text("base\xC2\xA0 dec\n1.0\t1\xC2\xA0 16 Rx d 0\n", "1 1000000 010#;");
   expect_text("date Mon Jan 1 10:00:00 am 2024\nbase dec  timestamps relative\nno internal events "
               "logged\n// version 9\nBegin Triggerblock\n0.0 Start of measurement\n"
               "0.5 1 1793 Rx d 1 127 Length = 9 BitCount = 5\n0.5 2 16x Tx r\n0.1 1 Statistic: D "

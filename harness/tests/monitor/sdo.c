@@ -107,6 +107,9 @@ Test(sdo, doubt_gives_silence) {
 
 Test(sdo, track_is_regained) {
   static const script scripts[] = {
+      {"601#40181001. 581#43. 601#40181002. 581#43. 601#40181003. 581#43.",
+       "fail sdo.monitor.address"},
+      {"601#40181001. 581#41. 601#40181002. 581#42. 601#40181003. 581#43.", ""},
       {READY "601#40181001. 601#40181002. 581#43181002. 581#43181002.",
        "fail sdo.monitor.one-response"},
       {READY "601#2300180181050000 581#8000180130000906 581#0102",
