@@ -65,9 +65,10 @@ static void add_table(GString *page, const json_t *table) {
   g_autoptr(json_t) first = json_array();
   for (size_t i = 0; i < PREVIEW_ROWS; i++)
     json_array_append(first, json_array_get(rows, i));
-  add_grid(page, field(table, "columns"), json_array_size(wrong) > 0 ? wrong : first);
-  markup_printf(page, "<details><summary>All %zu rows, %zu of them not as expected</summary>\n",
-                json_array_size(rows), json_array_size(wrong));
+  bool has_wrong = json_array_size(wrong) > 0;
+  markup_printf(page, "<div class=\"%s\">", has_wrong ? "wrong" : "preview");
+  add_grid(page, field(table, "columns"), has_wrong ? wrong : first);
+  markup_printf(page, "</div><details><summary>All %zu rows</summary>\n", json_array_size(rows));
   add_grid(page, field(table, "columns"), rows);
   g_string_append(page, "</details>\n");
 }

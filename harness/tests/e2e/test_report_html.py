@@ -99,6 +99,13 @@ def test_tables_are_joined_across_cases(render):
     assert (page.count("table", "matrix"), page.count("td", "cell fail")) == (1, 1)
 
 
+def test_a_long_table_is_folded_but_not_its_wrong_rows(render):
+    rows = [[{"text": f"r{n}", "verdict": "fail" if n == 70 else "pass"}] for n in range(99)]
+    page = render(case("a.b", tables=[{"kind": "dictionary", "columns": ["Entry"], "rows": rows}]))
+    shown, folded = page.text.split("|All 99 rows|")
+    assert re.findall(r"\|(r\d+)\|", shown) == ["r70"] and "|r98|" in folded
+
+
 @pytest.mark.parametrize(
     "last, shown",
     [
