@@ -10,10 +10,10 @@ set(device_files reference reference reference reference reference baumer-eam-mt
 set(tester_targets eds xdd line log records client)
 
 function(canvet_fuzz_program engine wing)
-  cmake_parse_arguments(PARSE_ARGV 2 arg "" "" "SOURCES;UNDER_TEST;TARGETS")
+  cmake_parse_arguments(PARSE_ARGV 2 arg TRACE_COMPARISONS "" "SOURCES;UNDER_TEST;TARGETS")
   list(TRANSFORM arg_UNDER_TEST PREPEND ${PROJECT_SOURCE_DIR}/harness/)
   file(GLOB_RECURSE under_test CONFIGURE_DEPENDS ${arg_UNDER_TEST})
-  _canvet_engine_flags(${engine} compile_flags link_flags)
+  _canvet_engine_flags(${engine} ${arg_TRACE_COMPARISONS} compile_flags link_flags)
   set(sanitize -fsanitize=address,undefined -fno-sanitize-recover=all)
   list(APPEND compile_flags ${sanitize})
   list(APPEND link_flags ${sanitize})
@@ -46,7 +46,7 @@ foreach(engine ${engines})
   canvet_fuzz_program(${engine} tester SOURCES targets/tester.c targets/hostile_device.c
                       UNDER_TEST eds/*.c can/*.c monitor/*.c client/*.c report/saved.c
                                  report/waiver_file.c runner/journal.c
-                      TARGETS ${tester_targets})
+                      TRACE_COMPARISONS TARGETS ${tester_targets})
   foreach(target file IN ZIP_LISTS device_targets device_files)
     configure_file(${PROJECT_SOURCE_DIR}/suites/devices/${file}.eds
                    ${PROJECT_BINARY_DIR}/${engine}/${target}.eds COPYONLY)

@@ -1,5 +1,5 @@
 # canvet_add_fuzzer(NAME <name> FIRMWARE <library target> EDS <file>
-#                   [SOURCES <file>...] [SANITIZERS <list>])
+#                   [SOURCES <file>...] [SANITIZERS <list>] [TRACE_COMPARISONS])
 #
 # Compiles the firmware's sources again, with its include folders, definitions and libraries, for each
 # engine. SOURCES adds those of a library that it links, so that they are instrumented too. Makes:
@@ -10,13 +10,18 @@
 
 find_file(CANVET_AFL_DRIVER libAFLDriver.a PATH_SUFFIXES lib/afl PATHS /usr /usr/local)
 
-function(_canvet_engine_flags engine compile_flags link_flags)
+# Tracing comparisons finds magic numbers, at a third of the speed.
+function(_canvet_engine_flags engine traces_comparisons compile_flags link_flags)
   if(engine STREQUAL afl)
     get_filename_component(afl "${CANVET_AFL_DRIVER}" DIRECTORY)
     set(${compile_flags} -fsanitize-coverage=trace-pc-guard -DCANVET_FOR_AFL PARENT_SCOPE)
     set(${link_flags} "${CANVET_AFL_DRIVER}" "${afl}/afl-compiler-rt.o" ${CMAKE_DL_LIBS} PARENT_SCOPE)
   else()
-    set(${compile_flags} -fsanitize=fuzzer-no-link PARENT_SCOPE)
+    set(flags -fsanitize-coverage=inline-8bit-counters,pc-table)
+    if(traces_comparisons)
+      set(flags -fsanitize=fuzzer-no-link)
+    endif()
+    set(${compile_flags} ${flags} PARENT_SCOPE)
     set(${link_flags} -fsanitize=fuzzer PARENT_SCOPE)
   endif()
 endfunction()
@@ -35,7 +40,7 @@ function(_canvet_firmware_sources firmware extra result)
 endfunction()
 
 function(canvet_add_fuzzer)
-  cmake_parse_arguments(PARSE_ARGV 0 arg "" "NAME;FIRMWARE;EDS;SANITIZERS" "SOURCES")
+  cmake_parse_arguments(PARSE_ARGV 0 arg TRACE_COMPARISONS "NAME;FIRMWARE;EDS;SANITIZERS" "SOURCES")
   if(arg_UNPARSED_ARGUMENTS OR NOT arg_NAME OR NOT arg_EDS OR NOT TARGET "${arg_FIRMWARE}")
     message(FATAL_ERROR "canvet_add_fuzzer needs NAME, EDS, and a target as FIRMWARE")
   elseif(NOT CMAKE_C_COMPILER_ID MATCHES Clang)
@@ -64,7 +69,7 @@ exec afl-fuzz \"$@\" -- '$<TARGET_FILE:${arg_NAME}-afl>'
   endif()
   foreach(engine ${engines})
     set(program ${arg_NAME}-${engine})
-    _canvet_engine_flags(${engine} compile_flags link_flags)
+    _canvet_engine_flags(${engine} ${arg_TRACE_COMPARISONS} compile_flags link_flags)
     # A library of its own, so that its globals can be reset for a power cycle.
     add_library(${program}-firmware SHARED ${sources} ${runtime}/firmware_globals.c)
     target_include_directories(${program}-firmware PRIVATE
