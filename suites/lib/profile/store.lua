@@ -8,6 +8,7 @@ local schema = require("lib.profile.schema")
 
 ---@class StoreProfile
 ---@field groups table<integer, StoreGroup> by sub-index; 1 to 3 are the standard's unless given
+---@field samples Address[] stored numbers from 2000h up that are harmless to change by 10 or 20
 ---@field not_stored Address[] writable, but 1010h does not keep them
 ---@field restore_keeps Address[] 1011h leaves them alone
 ---@field restore_address? "kept"|"factory" node-ID and bit rate after 1011h. Absent: unknown
@@ -23,6 +24,7 @@ return schema.record({
     schema.integer(1, 127),
     schema.record({ name = schema.text, first = index, last = index })
   ),
+  samples = schema.list(schema.object),
   not_stored = schema.list(schema.object),
   restore_keeps = schema.list(schema.object),
   restore_address = schema.one_of("kept", "factory"),
