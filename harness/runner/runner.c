@@ -2,6 +2,7 @@
 
 #include "base/interrupt.h"
 #include "base/text.h"
+#include "report/fields.h"
 #include "runner/case_run.h"
 
 #include <string.h>
@@ -53,14 +54,26 @@ static void add_monitor_result(void *context, const monitor_check *check, const 
   add_result(context, result, during != NULL ? during : "sdo.upload.device-type");
 }
 
-static void run_round(session *on, const run_plan *plan) {
+static bool has_failed(const json_t *result) {
+  return field_verdict(result, "verdict") == VERDICT_FAIL;
+}
+
+/* Returns false if the run is to end here. */
+static bool run_round(session *on, const run_plan *plan) {
+  bool goes_on = true;
   round_context round = {on->options.report, plan};
-  for (guint i = 0; i < plan->cases->len; i++) {
+  for (guint i = 0; i < plan->cases->len && goes_on; i++) {
     const test_case *next = plan->cases->pdata[i];
     report_case_starts(round.report, next->id);
-    add_result(&round, case_run_execute(on, next, plan->seed, false), next->id);
+    g_autoptr(json_t) result = case_run_execute(on, next, plan->seed, false);
+    add_result(&round, json_incref(result), next->id);
+    /* By now the report has applied its waivers to the result. */
+    goes_on = !(plan->fail_fast && has_failed(result));
   }
   witness_conclude(on->witness, add_monitor_result, &round);
+  if (!goes_on)
+    report_set_incomplete(round.report, "--fail-fast left the remaining cases out");
+  return goes_on && !on->is_lost && !interrupt_requested();
 }
 
 bool runner_run(const session_options *options, const run_plan *plan, GError **error) {
@@ -70,11 +83,11 @@ bool runner_run(const session_options *options, const run_plan *plan, GError **e
   session_record_costs(on);
   report_begin(options->report, (size_t)plan->cases->len * plan->repeat);
   g_autoptr(GRand) random = g_rand_new_with_seed(plan->seed);
-  for (unsigned round = 0;
-       round < plan->repeat && (round == 0 || !(on->is_lost || interrupt_requested())); round++) {
+  bool goes_on = true;
+  for (unsigned round = 0; round < plan->repeat && goes_on; round++) {
     if (plan->shuffle)
       shuffle(plan->cases, random);
-    run_round(on, plan);
+    goes_on = run_round(on, plan);
   }
   if (interrupt_requested())
     report_set_incomplete(options->report, "the run was interrupted");

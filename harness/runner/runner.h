@@ -10,7 +10,7 @@ typedef struct {
   GPtrArray *preparation; /* cases whose changes stay, run first; may be NULL */
   uint32_t seed;
   unsigned repeat;
-  bool shuffle;
+  bool shuffle, fail_fast;
   const char *command; /* the command line without its choice of cases */
 } run_plan;
 

@@ -21,3 +21,7 @@ file(GLOB fixtures CONFIGURE_DEPENDS */fixtures.cmake)
 foreach(fixture ${fixtures})
   include(${fixture})
 endforeach()
+
+# ci/mutate builds this itself; it is listed so that clang-tidy knows its flags.
+add_library(model_library_flags OBJECT EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/ci/mutation/model_library.c)
+target_link_libraries(model_library_flags PRIVATE canvet_models)

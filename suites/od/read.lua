@@ -36,6 +36,10 @@ case "od.read.every-entry" {
         or tostring(answer)
       local default = entry.default and value.show(entry.default) or ""
       local cell = { text = found, verdict = judge_read(t, entry, answer) }
+      -- The length is another case's to judge, but the table should show it.
+      if answer.ok and entry.size and #answer.data ~= entry.size then
+        cell = { text = ("%s in %d bytes"):format(found, #answer.data), verdict = "fail" }
+      end
       rows[#rows + 1] =
         { entry.address, entry.name, entry.type_name, entry.access or "", default, cell }
       silences = answer.silent and silences + 1 or 0

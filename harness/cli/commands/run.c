@@ -26,6 +26,9 @@ static const cli_option option_full_scan = {
 static const cli_option option_dry_run = {
     "dry-run", OPTION_FLAG, NULL, "only read the device, and show what the run would write", 0, 0};
 
+static const cli_option option_fail_fast = {
+    "fail-fast", OPTION_FLAG, NULL, "stop after the first case that fails", 0, 0};
+
 static bool read_shard(const char *text, case_selection *selection, GError **error) {
   g_auto(GStrv) parts = g_strsplit(text, "/", -1);
   uint64_t index = 0;
@@ -92,6 +95,7 @@ static exit_status run(const cli_call *call, GError **error) {
                    .seed = (uint32_t)cli_number(call, &option_seed, 1),
                    .repeat = (unsigned)cli_number(call, &option_repeat, 1),
                    .shuffle = cli_given(call, &option_shuffle),
+                   .fail_fast = cli_given(call, &option_fail_fast),
                    .command = command};
   if (cli_given(call, &option_dry_run))
     return dry_run(device, &options, &plan, error);
@@ -113,13 +117,30 @@ const cli_command command_run = {
                               "canvet run --bus exec:./firmware --eds firmware.eds --only 'sdo.*'",
                               "Test an encoder on a bench",
                               "canvet run --bus can0 --device kuebler-f58 --allow volatile", NULL},
-    .options =
-        (const cli_option *const[]){
-            &option_device,    &option_eds,     &option_bus,         &option_node,
-            &option_bitrate,   &option_storage, &option_suite,       &option_only,
-            &option_skip,      &option_shard,   &option_repeat,      &option_shuffle,
-            &option_seed,      &option_prepare, &option_full_scan,   &option_allow,
-            &option_exclusive, &option_dry_run, &option_bench_rules, &option_out,
-            &option_waivers,   &option_strict,  &option_verbose,     NULL},
+    .options = (const cli_option *const[]){&option_device,
+                                           &option_eds,
+                                           &option_bus,
+                                           &option_node,
+                                           &option_bitrate,
+                                           &option_storage,
+                                           &option_suite,
+                                           &option_only,
+                                           &option_skip,
+                                           &option_shard,
+                                           &option_repeat,
+                                           &option_shuffle,
+                                           &option_fail_fast,
+                                           &option_seed,
+                                           &option_prepare,
+                                           &option_full_scan,
+                                           &option_allow,
+                                           &option_exclusive,
+                                           &option_dry_run,
+                                           &option_bench_rules,
+                                           &option_out,
+                                           &option_waivers,
+                                           &option_strict,
+                                           &option_verbose,
+                                           NULL},
     .run = run,
 };

@@ -1,0 +1,116 @@
+"""Builds a mutant as a firmware library and runs the suites on it."""
+
+import json
+import os
+import subprocess
+import tempfile
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+
+from mutants import HARNESS, ROOT, Mutant
+
+FAMILIES = {
+    "baumer": ("baumer-eam-mt", "baumer-eam-redundant", "baumer-eam-st"),
+    "kuebler": ("kuebler-f58", "kuebler-m36", "kuebler-58xx"),
+    "epc": ("epc-mt", "epc-st"),
+    "reference": ("reference",),
+}
+# Between them, these use every option of the stack that a built-in device does.
+FOR_SHARED_CODE = ("reference", "baumer-eam-mt", "kuebler-f58", "epc-mt")
+NO_RUN = "the device cannot be tested at all"
+
+
+@dataclass
+class Outcome:
+    compiles: bool = True
+    is_same_code: bool = False
+    caught_by: dict[str, str] = field(default_factory=dict)  # case id -> fail or warn
+
+
+def _flags(*arguments: str) -> list[str]:
+    command = ["pkg-config", *arguments, "glib-2.0", "libxml-2.0"]
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout.split()
+
+
+def devices_for(mutant: Mutant) -> tuple[str, ...]:
+    name = Path(mutant.sources[0][0]).name
+    families = [devices for family, devices in FAMILIES.items() if name.startswith(family)]
+    return mutant.devices or (families[0] if families else FOR_SHARED_CODE)
+
+
+class Workshop:
+    def __init__(self, build: Path, folder: Path, pool: Executor) -> None:
+        self.build, self.folder = build, folder
+        includes = [f"-I{HARNESS}", f"-I{HARNESS}/include", *_flags("--cflags")]
+        self.compiler = ["gcc", "-O1", "-fPIC", "-w", "-D_GNU_SOURCE", *includes]
+        self.libraries = [str(build / f"harness/libcanvet_{name}.a") for name in ("eds", "base")]
+        self.libraries += [*_flags("--libs"), "-lm"]
+        paths = [*HARNESS.glob("stack/**/*.c"), *HARNESS.glob("models/**/*.c")]
+        paths.append(Path(__file__).parent / "model_library.c")
+        self.objects = {path: folder / f"{number}.o" for number, path in enumerate(paths)}
+        if not all(
+            pool.map(lambda path: self._compile(path.read_text(), self.objects[path]), paths)
+        ):
+            raise SystemExit("ci/mutate: the unchanged sources do not compile")
+
+    def _compile(self, text: str, target: Path) -> bool:
+        command = [*self.compiler, "-x", "c", "-c", "-", "-o", str(target)]
+        return subprocess.run(command, input=text, text=True, capture_output=True).returncode == 0
+
+    def make_library(self, mutant: Mutant, library: Path) -> Outcome:
+        objects, is_same_code = dict(self.objects), True
+        for number, (file, text) in enumerate(mutant.sources):
+            objects[HARNESS / file] = changed = library.with_suffix(f".{number}.o")
+            if not self._compile(text, changed):
+                return Outcome(compiles=False)
+            is_same_code &= changed.read_bytes() == self.objects[HARNESS / file].read_bytes()
+        command = ["gcc", "-shared", "-Wl,--no-undefined", *map(str, objects.values())]
+        linked = subprocess.run(
+            [*command, *self.libraries, "-o", str(library)], capture_output=True
+        )
+        return Outcome(compiles=linked.returncode == 0, is_same_code=is_same_code)
+
+    def _run(self, library: Path, device: str, options: list[str]) -> dict[str, str]:
+        """The cases that fail or warn."""
+        out = library.parent / "out"
+        command = [str(self.build / "canvet"), "run", "--bus", f"lib:{library}", "--device", device]
+        model = {"MODEL_KIND": device, "MODEL_EDS": str(ROOT / f"suites/devices/{device}.eds")}
+        status = subprocess.run(
+            [*command, "--out", str(out), *options],
+            env={**os.environ, **model, "CANVET_WATCHDOG": "0.3"},
+            capture_output=True,
+        ).returncode
+        cases = json.loads((out / "report.json").read_text())["cases"] if status != 2 else []
+        found = {c["id"]: c["verdict"] for c in cases if c["verdict"] in ("fail", "warn")}
+        return found if cases else {NO_RUN: "fail"}
+
+    @cache
+    def _usual_warnings(self, device: str) -> frozenset[str]:
+        with tempfile.TemporaryDirectory(dir=self.folder) as folder:
+            library = Path(folder) / "firmware.so"
+            self.make_library(Mutant("unchanged", ()), library)
+            found = self._run(library, device, [])
+        if "fail" in found.values():
+            raise SystemExit(f"ci/mutate: the unchanged {device} does not pass: {found}")
+        return frozenset(found)
+
+    def judge(self, mutant: Mutant, stop_early: bool) -> Outcome:
+        with tempfile.TemporaryDirectory(dir=self.folder) as folder:
+            library = Path(folder) / "firmware.so"
+            outcome = self.make_library(mutant, library)
+            for device in (
+                devices_for(mutant) if outcome.compiles and not outcome.is_same_code else ()
+            ):
+                usual = self._usual_warnings(device)
+                options = [word for glob in mutant.areas for word in ("--only", glob)]
+                found = self._run(library, device, options + ["--fail-fast"] * stop_early)
+                outcome.caught_by = {
+                    case: verdict
+                    for case, verdict in found.items()
+                    if verdict == "fail" or case not in usual
+                }
+                if outcome.caught_by:
+                    break
+            return outcome
