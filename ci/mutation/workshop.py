@@ -19,6 +19,7 @@ FAMILIES = {
 }
 # Between them, these use every option of the stack that a built-in device does.
 FOR_SHARED_CODE = ("reference", "baumer-eam-mt", "kuebler-f58", "epc-mt")
+QUICK_S = 10
 NO_RUN = "the device cannot be tested at all"
 
 
@@ -77,11 +78,18 @@ class Workshop:
         out = library.parent / "out"
         command = [str(self.build / "canvet"), "run", "--bus", f"lib:{library}", "--device", device]
         model = {"MODEL_KIND": device, "MODEL_EDS": str(ROOT / f"suites/devices/{device}.eds")}
-        status = subprocess.run(
-            [*command, "--out", str(out), *options],
-            env={**os.environ, **model, "CANVET_WATCHDOG": "0.3"},
-            capture_output=True,
-        ).returncode
+        environment = {**os.environ, **model, "CANVET_WATCHDOG": "0.3"}
+        command += ["--out", str(out), *options]
+        # In process is the fast way. Only a mutant that takes canvet down needs the guarded one.
+        try:
+            quick = [*command, "--in-process"]
+            status = subprocess.run(
+                quick, env=environment, capture_output=True, timeout=QUICK_S
+            ).returncode
+        except subprocess.TimeoutExpired:
+            status = -1
+        if status < 0:
+            status = subprocess.run(command, env=environment, capture_output=True).returncode
         cases = json.loads((out / "report.json").read_text())["cases"] if status != 2 else []
         found = {c["id"]: c["verdict"] for c in cases if c["verdict"] in ("fail", "warn")}
         return found if cases else {NO_RUN: "fail"}

@@ -33,6 +33,7 @@ typedef struct {
   uint8_t node_id;    /* for canvet_config */
   const canvet_firmware *firmware;
   const canvet_firmware *neighbour; /* what bus_sim_add_neighbour() creates; may be NULL */
+  bool in_process;                  /* lib: without a process of its own, and so unguarded */
   const char *storage_path;         /* virtual time: keeps the non-volatile memory; may be NULL */
   /* Receives what firmware logs and what a process writes to stderr, line by line. */
   void (*log)(void *context, const char *line);

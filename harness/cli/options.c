@@ -44,3 +44,10 @@ const cli_option option_bench_rules = {
     "apply the safety rules for hardware on any bus, to rehearse a bench run",
     0,
     0};
+const cli_option option_in_process = {"in-process",
+                                      OPTION_FLAG,
+                                      NULL,
+                                      "load lib: firmware into canvet itself: faster, and simple "
+                                      "to debug, but its crash ends the run",
+                                      0,
+                                      0};

@@ -122,6 +122,7 @@ static target *resolve(const cli_call *call, const char *spec, bool simulated, G
   self->owned_models = g_ptr_array_new_with_free_func((GDestroyNotify)model_free);
   self->owned_dictionaries = g_ptr_array_new_with_free_func((GDestroyNotify)eds_free);
   self->bus.spec = spec;
+  self->bus.in_process = cli_given(call, &option_in_process);
   self->bus.storage_path = cli_text(call, &option_storage, NULL);
   bool is_plain_sim = simulated || strcmp(self->bus.spec, "sim") == 0;
   const char *otherwise = is_plain_sim && !cli_given(call, &option_eds) ? REFERENCE_DEVICE : NULL;

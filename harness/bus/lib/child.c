@@ -1,6 +1,7 @@
 /* The process that loads a firmware library and runs it for canvet. */
 #include "base/error.h"
 #include "bus/lib/channel.h"
+#include "bus/lib/loading.h"
 #include "bus/virtual/host.h"
 
 #include <dlfcn.h>
@@ -55,25 +56,12 @@ static void leave(void) {
   _exit(EXIT_FAILURE);
 }
 
-static bool attach(firmware_host *host, void *library, GError **error) {
-  if (!library)
-    return error_input(error, "%s", dlerror());
-  const canvet_firmware *(*entry)(void);
-  *(void **)&entry = dlsym(library, "canvet_firmware_entry");
-  if (!entry)
-    return error_input(error, "it does not export canvet_firmware_entry(); define that in a file "
-                              "that includes <canvet/firmware.h>");
-  const canvet_firmware *firmware = entry();
-  if (!firmware)
-    return error_input(error, "its canvet_firmware_entry() returned NULL");
-  return host_attach(host, firmware, error);
-}
-
 /* A failure leaves its cause in the board's state. */
 static void *load(firmware_host *host) {
   g_autoptr(GError) error = NULL;
   void *library = dlopen(library_path, RTLD_NOW | RTLD_LOCAL);
-  if (attach(host, library, &error))
+  const canvet_firmware *firmware = library_firmware(library, &error);
+  if (firmware && host_attach(host, firmware, &error))
     return library;
   g_strlcpy(host->state->cause, error->message, sizeof host->state->cause);
   return NULL;

@@ -1,5 +1,6 @@
 /* The lib: bus: the virtual bus, with the firmware in a process of its own under a watchdog. */
 #include "bus/lib/channel.h"
+#include "bus/lib/loading.h"
 #include "bus/lib/sanitizer.h"
 #include "bus/process.h"
 #include "bus/virtual/virtual.h"
@@ -246,15 +247,14 @@ bus *lib_open(const char *address, const bus_options *options, GError **error) {
   /* Nothing calls it, so only this makes the linker keep the other process's half. */
   __attribute__((used)) static void (*const other_half)(int, char **) = firmware_process_main;
 
+  if (options->in_process)
+    return library_open_in_process(address, options, error);
   library *self = g_new(library, 1);
   *self = (library){.memory_file = -1,
                     .link = {.side = SIDE_CANVET, .socket = -1},
                     .log = options->log,
                     .log_context = options->log_context};
-  /* A shell does not expand ~ after "lib:". */
-  self->path = g_str_has_prefix(address, "~/")
-                   ? g_build_filename(g_get_home_dir(), address + 2, NULL)
-                   : g_canonicalize_filename(address, NULL);
+  self->path = library_full_path(address);
   self->link.shared = check_request(self, error) ? share_memory(self, error) : NULL;
   if (!self->link.shared || !start(self, error)) {
     library_free(self);
