@@ -119,6 +119,24 @@ case "emcy.history.only-zero" {
   end,
 }
 
+case "emcy.history.only-zero-when-filled" {
+  rules = { "EMC-08" },
+  title = "1003h:00 refuses even the count that it holds, and keeps its errors",
+  safety = "volatile",
+  needs = NEEDS,
+  run = function(t)
+    pass_through(emcy.listen(t), fault.available(t)[1])
+    local before = count(t)
+    if before == 0 then
+      t:skip("the error has not entered the history")
+    end
+    t:download(HISTORY, 0, before)
+      :as("writing its present count to 1003h:00")
+      :aborts(ABORT.INVALID_VALUE, ABORT.TOO_HIGH, ABORT.GENERAL)
+    t:equal(count(t), before, "the count afterwards")
+  end,
+}
+
 case "emcy.history.empty" {
   rules = { "EMC-09" },
   title = "An empty history has no data at sub-index 1",

@@ -228,7 +228,8 @@ lss.case("identify.ranges", {
       ["another vendor-ID"] = { vendor ~ 1, product, all, all },
       ["another product code"] = { vendor, product ~ 1, all, all },
     }
-    for position, own in pairs({ [3] = revision, [4] = not session.has_company and serial or nil }) do
+    local ranged = { [3] = revision, [4] = not session.has_company and serial or nil }
+    for position, own in pairs(ranged) do
       for side, range in pairs({
         below = own > 0 and { 0, own - 1 },
         above = own < all[2] and { own + 1, all[2] },
