@@ -36,7 +36,8 @@ for_each_fault(
   "An error brings 8 bytes with its code on the identifier of 1014h",
   function(t, listener, each)
     t:equal(fault.provoke(listener, each).dlc, 8, "the length of the EMCY for " .. each.name)
-    if t.fresh then
+    local entry = t:entry(0x1014)
+    if t.fresh and not entry.configured and (entry.follows_node or not entry.default) then
       t:equal(listener.id, 0x080 + t.node, "the default identifier")
     end
   end
