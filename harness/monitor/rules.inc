@@ -222,6 +222,10 @@ RULE("ENC-19", OPTIONAL, UNCONFIRMED, "6508h counts operating time in tenths of 
 RULE("ENC-20", SHOULD, UNCONFIRMED, "650Bh holds the serial number, or FFFFFFFFh.", "")
 RULE("ENC-21", OPTIONAL, CONFIRMED, "An enabled cam is active between its low and high limits, unless it is inverted.", "")
 RULE("ENC-22", OPTIONAL, CONFIRMED, "6400h tells whether the position is above, below or outside the work area.", "")
+RULE("ENC-23", OPTIONAL, CONFIRMED, "Speed, acceleration and jerk follow the motion of the shaft.", "")
+
+RULE("DEV-01", OPTIONAL, CONFIRMED, "A vendor's own function behaves as the device's profile describes it.", "")
+RULE("DEV-02", OPTIONAL, CONFIRMED, "An injected fault shows and ends as the table in the device's profile says.", "")
 
 RULE("EDS-01", MUST, CONFIRMED, "An EDS is 7-bit ASCII with LF or CRLF line ends and lines of up to 255 characters.", "CiA 306 4.2")
 RULE("EDS-02", MUST, CONFIRMED, "Section names and comments start in the first column, and = comes straight after a key.", "CiA 306 4.2, 4.3")

@@ -1,6 +1,6 @@
 local injection = require("lib.injection")
 
-local RULES = { "ENC-16", "ENC-17", "EMC-05" }
+local RULES = { "DEV-02", "ENC-16", "ENC-17", "EMC-05" }
 
 local function outcome(injector, fault, when)
   local _, held = injector:expect_signals(("for %s %s"):format(injection.name(fault), when))

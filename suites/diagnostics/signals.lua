@@ -1,7 +1,7 @@
 local encoder = require("lib.encoder")
 local injection = require("lib.injection")
 
-local RULES = { "EMC-01", "EMC-06", "ENC-16", "ENC-17" }
+local RULES = { "DEV-02", "EMC-01", "EMC-06", "ENC-16", "ENC-17" }
 
 ---Injects each fault by itself, and reports what the device showed.
 local function expect_signalling(t, faults)
@@ -83,7 +83,7 @@ local function start_up_twin(t, fault)
 end
 
 case "diagnostics.start-up-against-run-time" {
-  rules = { "ENC-16", "ENC-17" },
+  rules = { "DEV-02", "ENC-16", "ENC-17" },
   title = "A source's run-time code only warns, and its start-up code then adds the alarm",
   safety = "volatile",
   needs = { injection.described },
@@ -107,7 +107,7 @@ case "diagnostics.start-up-against-run-time" {
 }
 
 case "diagnostics.two-faults" {
-  rules = { "EMC-06", "EMC-05", "ENC-16", "ENC-17" },
+  rules = { "DEV-02", "EMC-06", "EMC-05", "ENC-16", "ENC-17" },
   title = "Two faults add up, and ending one leaves the other",
   safety = "volatile",
   needs = { injection.described },
@@ -139,7 +139,7 @@ case "diagnostics.two-faults" {
 }
 
 case "diagnostics.unknown-code" {
-  rules = { "EMC-01" },
+  rules = { "DEV-02" },
   title = "A code that means nothing is refused or ignored, and signals nothing",
   safety = "volatile",
   needs = { injection.described },
@@ -163,7 +163,7 @@ case "diagnostics.unknown-code" {
 }
 
 case "diagnostics.position-offset" {
-  rules = { "ENC-11" },
+  rules = { "DEV-02" },
   title = "An injected offset is added to the position, until it is 0 again",
   safety = "volatile",
   needs = { encoder.present, 0x6004 },

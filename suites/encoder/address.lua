@@ -71,7 +71,7 @@ local function free_node(t)
 end
 
 case "encoder.address.node-id" {
-  rules = { "NMT-01" },
+  rules = { "DEV-01" },
   title = "The vendor's node-ID object takes effect once it is stored and the node is reset",
   safety = { "address", "persistent" },
   exclusive = true,
@@ -90,7 +90,7 @@ case "encoder.address.node-id" {
 }
 
 case "encoder.address.bit-rate" {
-  rules = { "NMT-01" },
+  rules = { "DEV-01" },
   title = "The vendor's bit rate object takes effect once it is stored and the node is reset",
   safety = { "address", "persistent" },
   exclusive = true,

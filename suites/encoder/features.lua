@@ -7,7 +7,7 @@ local value = require("lib.value")
 local zero_point = require("lib.zero_point")
 
 case "encoder.features.types" {
-  rules = { "ENC-05" },
+  rules = { "DEV-01" },
   title = "A feature bit changes the size of the entries that depend on it",
   safety = "persistent",
   needs = { encoder.present, encoder.can_save },
@@ -50,7 +50,7 @@ local function filling(t, bits)
 end
 
 case "encoder.features.placed-in-pdo" {
-  rules = { "MAP-02" },
+  rules = { "DEV-01" },
   title = "An entry with a fixed place in a PDO can be mapped there, and not alone",
   safety = "volatile",
   needs = { encoder.present },
@@ -79,7 +79,7 @@ case "encoder.features.placed-in-pdo" {
 }
 
 case "encoder.features.stored-on-write" {
-  rules = { "CFG-04" },
+  rules = { "DEV-01" },
   title = "An entry that is stored on write survives a reset with no save",
   safety = "persistent",
   needs = { encoder.present },
@@ -103,7 +103,7 @@ case "encoder.features.stored-on-write" {
 }
 
 case "encoder.features.configuration-date" {
-  rules = { "CFG-08" },
+  rules = { "DEV-01" },
   title = "A change of configuration clears the date in 1020h",
   safety = "persistent",
   needs = {
@@ -122,7 +122,7 @@ case "encoder.features.configuration-date" {
 }
 
 case "encoder.features.automatic-bit-rate" {
-  rules = { "NMT-01" },
+  rules = { "DEV-01" },
   title = "With automatic bit rate the device is silent until there is traffic, then joins it",
   safety = { "address", "persistent" },
   exclusive = true,
@@ -182,7 +182,7 @@ local function read_partner(t, index, sub)
 end
 
 case "encoder.redundant.identity" {
-  rules = { "ENC-01" },
+  rules = { "DEV-01" },
   title = "The second channel is the same kind of encoder, at its own node-ID",
   safety = "volatile",
   exclusive = true,
@@ -195,7 +195,7 @@ case "encoder.redundant.identity" {
 }
 
 case "encoder.redundant.independent" {
-  rules = { "ENC-11" },
+  rules = { "DEV-01" },
   title = "A preset or a reset of one channel leaves the other alone",
   safety = "persistent",
   exclusive = true,
@@ -223,7 +223,7 @@ case "encoder.redundant.independent" {
 }
 
 case "encoder.redundant.agree" {
-  rules = { "ENC-08" },
+  rules = { "DEV-01" },
   title = "Both channels see the same motion of the shaft",
   safety = "volatile",
   exclusive = true,

@@ -35,7 +35,7 @@ local function engage_example(t)
 end
 
 case "encoder.gear.example" {
-  rules = { "ENC-08" },
+  rules = { "DEV-01" },
   title = "Behind the manual's gear, the position is that of the driven side",
   safety = "persistent",
   needs = { GEAR, encoder.can_save, shaft.turns },
@@ -47,7 +47,7 @@ case "encoder.gear.example" {
 }
 
 case "encoder.gear.other-coding" {
-  rules = { "ENC-08" },
+  rules = { "DEV-01" },
   title = "The gear works with the other coding of its enable entry",
   safety = "persistent",
   needs = { GEAR, encoder.can_save, shaft.simulated },
@@ -67,7 +67,7 @@ case "encoder.gear.other-coding" {
 }
 
 case "encoder.gear.clears-the-offset" {
-  rules = { "ENC-11" },
+  rules = { "DEV-01" },
   title = "Engaging the gear clears the offset, and a preset works behind it",
   safety = "persistent",
   needs = { GEAR, encoder.can_save, 0x6509 },
@@ -89,7 +89,7 @@ case "encoder.gear.clears-the-offset" {
 }
 
 case "encoder.gear.limits" {
-  rules = { "ENC-09" },
+  rules = { "DEV-01" },
   title = "A gear value of 0 or beyond the highest is refused",
   safety = "persistent",
   needs = { GEAR },

@@ -252,7 +252,7 @@ case "encoder.serial-number" {
 }
 
 case "encoder.links.equal" {
-  rules = { "ENC-13" },
+  rules = { "DEV-01" },
   title = "Entries that the profile calls one value read the same",
   needs = { encoder.present },
   run = function(t)
@@ -263,7 +263,7 @@ case "encoder.links.equal" {
 }
 
 case "encoder.links.written" {
-  rules = { "ENC-13" },
+  rules = { "DEV-01" },
   title = "Writing one of two linked settings changes both",
   safety = "persistent",
   needs = { encoder.present },

@@ -69,7 +69,7 @@ case "encoder.long-position.preset" {
 }
 
 case "encoder.raw-position.counts" {
-  rules = { "ENC-08" },
+  rules = { "DEV-01" },
   title = "The raw position counts the sensor's steps clockwise",
   safety = "volatile",
   needs = { RAW, shaft.turns },
@@ -81,7 +81,7 @@ case "encoder.raw-position.counts" {
 }
 
 case "encoder.raw-position.untouched" {
-  rules = { "ENC-08" },
+  rules = { "DEV-01" },
   title = "Scaling and preset leave the raw position alone",
   safety = "persistent",
   needs = { RAW, encoder.rotary },
@@ -150,7 +150,7 @@ local function expect_derived(t, key, what, derive)
 end
 
 case "encoder.raw-position.inverse" {
-  rules = { "ENC-08" },
+  rules = { "DEV-01" },
   title = "The inverted raw position is its complement",
   needs = { RAW },
   run = function(t)
@@ -161,7 +161,7 @@ case "encoder.raw-position.inverse" {
 }
 
 case "encoder.raw-position.crc" {
-  rules = { "ENC-08" },
+  rules = { "DEV-01" },
   title = "The position's CRC is that of the raw position, in either byte order",
   needs = { RAW },
   run = function(t)

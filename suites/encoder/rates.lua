@@ -117,7 +117,7 @@ local function expect_speed(t, rate)
 end
 
 case "encoder.speed.at-rest" {
-  rules = { "ENC-04" },
+  rules = { "ENC-23" },
   title = "The speed of a shaft at rest is about zero",
   needs = needing("speed"),
   run = function(t)
@@ -138,7 +138,7 @@ case "encoder.speed.at-rest" {
 }
 
 case "encoder.speed.value" {
-  rules = { "ENC-07" },
+  rules = { "ENC-23" },
   title = "The speed follows the shaft in size and sign",
   safety = "volatile",
   needs = needing("speed", shaft.spins),
@@ -167,7 +167,7 @@ local function each_with(t, key, what, visit)
 end
 
 case "encoder.speed.unit" {
-  rules = { "ENC-05" },
+  rules = { "ENC-23" },
   title = "The unit switch changes the speed between turns a minute and steps a second",
   safety = "persistent",
   needs = needing("speed", shaft.spins),
@@ -181,7 +181,7 @@ case "encoder.speed.unit" {
 }
 
 case "encoder.speed.factor" {
-  rules = { "ENC-08" },
+  rules = { "ENC-23" },
   title = "The speed is scaled by its multiplier and divider, from either source",
   safety = "persistent",
   needs = needing("speed", shaft.spins),
@@ -202,7 +202,7 @@ case "encoder.speed.factor" {
 }
 
 case "encoder.speed.direction" {
-  rules = { "ENC-07" },
+  rules = { "ENC-23" },
   title = "Reversed counting reverses the speed, unless it is set to ignore that",
   safety = "persistent",
   needs = needing("speed", shaft.simulated),
@@ -226,7 +226,7 @@ case "encoder.speed.direction" {
 }
 
 case "encoder.speed.absolute" {
-  rules = { "ENC-07" },
+  rules = { "ENC-23" },
   title = "A speed that is set to be absolute is positive both ways",
   safety = "persistent",
   needs = needing("speed", shaft.spins),
@@ -239,7 +239,7 @@ case "encoder.speed.absolute" {
 }
 
 case "encoder.speed.direction-flag" {
-  rules = { "ENC-07" },
+  rules = { "ENC-23" },
   title = "The direction flag is 1 for a positive speed, or the reverse if it is inverted",
   safety = "persistent",
   needs = needing("speed", encoder.feature("direction_flag", "direction flag"), shaft.spins),
@@ -264,7 +264,7 @@ case "encoder.speed.direction-flag" {
 }
 
 case "encoder.speed.saturation" {
-  rules = { "ENC-08" },
+  rules = { "ENC-23" },
   title = "A speed beyond its type stays at the type's limit",
   safety = "persistent",
   needs = needing("speed", shaft.simulated),
@@ -303,7 +303,7 @@ case "encoder.speed.saturation" {
 }
 
 case "encoder.speed.limit" {
-  rules = { "ENC-17" },
+  rules = { "ENC-23" },
   title = "A speed above the limit sets its warning, and one below does not",
   safety = "volatile",
   needs = { encoder.feature("speed_limit", "speed limit"), 0x6505, shaft.simulated },
@@ -313,19 +313,23 @@ case "encoder.speed.limit" {
     if limit.object then
       encoder.set(t, limit.object, math.floor(speed))
     end
-    for _, factor in ipairs({ 0.9, 1.1, 0.5 }) do
+    for _, factor in ipairs({ 0.9, 1.1, -0.9, -1.1, 0.5 }) do
       shaft.spin(t, speed * factor)
       local what = ("at %g turns a second, with a limit of %g, the warning"):format(
         speed * factor,
         speed
       )
-      t:equal(t:upload(0x6505, 0):value() & limit.warning, factor > 1 and limit.warning or 0, what)
+      t:equal(
+        t:upload(0x6505, 0):value() & limit.warning,
+        math.abs(factor) > 1 and limit.warning or 0,
+        what
+      )
     end
   end,
 }
 
 case "encoder.acceleration.value" {
-  rules = { "ENC-07" },
+  rules = { "ENC-23" },
   title = "The acceleration follows the shaft in size and sign",
   needs = needing("acceleration", shaft.simulated),
   run = function(t)
@@ -352,7 +356,7 @@ local function peak_after_step(t, rate, acceleration)
 end
 
 case "encoder.jerk.value" {
-  rules = { "ENC-07" },
+  rules = { "ENC-23" },
   title = "The jerk shows a change of acceleration with its sign, and then dies away",
   needs = needing("jerk", shaft.simulated),
   run = function(t)

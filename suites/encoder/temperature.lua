@@ -9,7 +9,7 @@ local function reading(t, sensor)
 end
 
 case "encoder.temperature.value" {
-  rules = { "ENC-17" },
+  rules = { "DEV-01" },
   title = "The temperature follows the sensor, below zero too",
   needs = { SENSOR, shaft.simulated },
   budget_s = 3600,
@@ -81,7 +81,7 @@ end
 
 for _, side in ipairs({ { "high", "too_hot", 1 }, { "low", "too_cold", -1 } }) do
   case(("encoder.temperature.%s-limit"):format(side[1])) {
-    rules = { "ENC-17", "EMC-05" },
+    rules = { "DEV-01", "EMC-05" },
     title = ("A temperature past the %s limit is signalled until the limit is put back"):format(
       side[1]
     ),

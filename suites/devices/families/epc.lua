@@ -73,6 +73,11 @@ return function(variant)
     self_start = { { object = 0x1F80, mask = 0x0A } },
     deviations = {
       { case = "encoder.types.serial-number", reason = "650Bh is an array", source = OBJECTS },
+      {
+        rule = "EMC-04",
+        reason = "a temperature error sets 1001h to 08h, without the generic bit",
+        source = "EPC CANopen reference manual, section 6.16",
+      },
       { rule = "EDS-26", reason = "650Bh is an array", source = OBJECTS },
     },
     limits = { sdo_latency_ms = 1 },
