@@ -14,16 +14,14 @@ static void push_bus(lua_State *lua, const session *on) {
   static const struct {
     const char *name;
     bus_feature feature;
-  } features[] = {{"virtual_time", BUS_VIRTUAL_TIME},
-                  {"hardware", BUS_HARDWARE},
-                  {"remote_frames", BUS_REMOTE_FRAMES},
-                  {"bitrate_change", BUS_BITRATE},
-                  {"wire_time", BUS_WIRE_TIME},
-                  {"stimulus", BUS_STIMULUS},
-                  {"controller_state", BUS_CONTROLLER_STATE}};
+  } features[] = {{"hardware", BUS_HARDWARE},      {"remote_frames", BUS_REMOTE_FRAMES},
+                  {"bitrate_change", BUS_BITRATE}, {"wire_time", BUS_WIRE_TIME},
+                  {"stimulus", BUS_STIMULUS},      {"controller_state", BUS_CONTROLLER_STATE}};
   lua_newtable(lua);
   for (size_t i = 0; i < G_N_ELEMENTS(features); i++)
     set_boolean(lua, features[i].name, bus_has(on->bus, features[i].feature));
+  /* A rehearsal takes as long as the bench run would. */
+  set_boolean(lua, "virtual_time", on->rewinds);
   set_boolean(lua, "power", session_can_power(on));
   set_boolean(lua, "simulation", on->rewinds);
   set_string(lua, "kind", bus_kind(on->bus));
@@ -161,10 +159,12 @@ static int rewind_device(lua_State *lua) {
 }
 
 static int add_neighbour(lua_State *lua) {
-  session *on = case_run_of(lua)->session;
+  case_run *self = case_run_of(lua);
+  session *on = self->session;
   uint8_t node = (uint8_t)check_range(lua, 1, 1, 255);
   uint32_t serial = (uint32_t)check_range(lua, 2, 0, UINT32_MAX);
-  lua_pushboolean(lua, on->rewinds && bus_sim_add_neighbour(on->bus, node, serial));
+  lua_pushboolean(lua, (on->rewinds || self->keeps_changes) &&
+                           bus_sim_add_neighbour(on->bus, node, serial));
   return 1;
 }
 

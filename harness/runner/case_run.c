@@ -179,7 +179,7 @@ static json_t *new_result(const test_case *declared) {
   return result;
 }
 
-static void use_device(case_run *self, bool keep_changes) {
+static void use_device(case_run *self) {
   session *on = self->session;
   int64_t start_us = tester_now(on->tester);
   session_take_stock(on);
@@ -189,7 +189,7 @@ static void use_device(case_run *self, bool keep_changes) {
   json_object_set_new(self->result, "classes_used",
                       json_texts(safety_list(on->tester->used).names));
   json_object_set_new(self->result, "bus_time_us", json_integer(tester_now(on->tester) - start_us));
-  if (!keep_changes)
+  if (!self->keeps_changes)
     session_put_back(on, self->result);
   witness_doubt(on->witness, session_jitter_us(on) * 2 >= on->tester->timing.settle_us,
                 bus_count(on->bus).dropped_frames > on->dropped_before);
@@ -201,6 +201,7 @@ json_t *case_run_execute(session *on, const test_case *declared, uint32_t seed, 
   case_run self = {.session = on,
                    .declared = declared,
                    .seed = seed,
+                   .keeps_changes = keep_changes,
                    .result = new_result(declared),
                    .data = g_byte_array_new()};
   if (declared->load_error != NULL)
@@ -211,7 +212,7 @@ json_t *case_run_execute(session *on, const test_case *declared, uint32_t seed, 
                                 .message = on->is_lost ? "not run: the device is unreachable"
                                                        : "not run: the run was interrupted"});
   else
-    use_device(&self, keep_changes);
+    use_device(&self);
   json_object_set_new(self.result, "checks", json_integer(self.checks));
   g_autofree char *held =
       g_strdup_printf(self.checks == 1 ? "%u check held" : "%u checks held", self.checks);

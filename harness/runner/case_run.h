@@ -16,7 +16,8 @@ typedef struct {
   unsigned checks;
   unsigned findings[VERDICT_COUNT];
   unsigned notes;
-  bool has_ended;   /* by a verdict or by trouble; every binding then raises again */
+  bool has_ended; /* by a verdict or by trouble; every binding then raises again */
+  bool keeps_changes;
   bool cleaning_up; /* skips no longer count */
   tester_status trouble;
   char *trouble_place;

@@ -8,6 +8,10 @@
 #include <string.h>
 
 static bool prepare(session *on, const run_plan *plan, GError **error) {
+  /* In virtual time this sets up a simulation, which the classes need not protect. */
+  safety_set allowed = on->tester->guard.allowed;
+  if (bus_has(on->bus, BUS_VIRTUAL_TIME))
+    on->tester->guard.allowed = SAFETY_EVERY_CLASS | SAFETY_EXCLUSIVE;
   for (guint i = 0; i < plan->preparation->len; i++) {
     g_autoptr(json_t) result = case_run_execute(on, plan->preparation->pdata[i], plan->seed, true);
     if (strcmp(json_string_value(json_object_get(result, "verdict")), verdict_name(VERDICT_PASS)) !=
@@ -15,6 +19,7 @@ static bool prepare(session *on, const run_plan *plan, GError **error) {
       return error_incomplete(error, "--prepare did not succeed: %s",
                               json_string_value(json_object_get(result, "message")));
   }
+  on->tester->guard.allowed = allowed;
   session_adopt_changes(on);
   return true;
 }

@@ -49,7 +49,7 @@ session *session_open(const session_options *options, GError **error) {
   self->is_fresh = self->rewinds && !has_memory;
   self->home_bitrate = bus_bitrate(self->bus);
   self->tester = tester_new(self->bus);
-  self->tester->timing = profile_timing(options->profile, is_virtual);
+  self->tester->timing = profile_timing(options->profile, self->rewinds);
   self->tester->guard.allowed = session_allowed(options, self);
   self->tester->observer = observe;
   self->tester->before_sending = session_note_change;

@@ -154,6 +154,10 @@ void session_put_back(session *self, json_t *result) {
 }
 
 void session_adopt_changes(session *self) {
+  if (self->journal != NULL) {
+    self->journal->is_settled = true;
+    journal_save(self->journal, NULL);
+  }
   g_clear_pointer(&self->journal, journal_free);
   self->changes = (session_changes){0};
   self->is_fresh = self->is_pre_operational = false;

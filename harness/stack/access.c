@@ -162,8 +162,9 @@ static co_abort change(co_node *node, const co_entry *entry, const uint8_t *byte
   uint64_t number = co_unpack(bytes, size);
   if (entry->sub > 0 && (entry->index == 0x1010 || entry->index == 0x1011))
     return co_storage_command(node, entry, (uint32_t)number);
-  co_abort refusal =
-      number == co_number(node, entry) ? CO_OK : check_with_service(node, entry, (uint32_t)number);
+  /* The count in 1003h is a command, whatever it reads. */
+  bool is_rewrite = number == co_number(node, entry) && entry->index != 0x1003;
+  co_abort refusal = is_rewrite ? CO_OK : check_with_service(node, entry, (uint32_t)number);
   if (refusal)
     return refusal;
   if (entry->index == 0x1003)

@@ -66,7 +66,7 @@ local FIELDS = {
     boot_timeout_ms = duration(5000),
     settle_ms = duration(20),
     quiet_ms = duration(100),
-    host_allowance_ms = schema.default(schema.number(0, 10000), 30),
+    host_allowance_ms = schema.default(schema.number(0, 10000), 20),
   }),
   scratch = objects,
   writes = schema.list(schema.record({

@@ -6,6 +6,9 @@
 #include <stdio.h>
 #include <string.h>
 
+static const cli_option option_markdown = {
+    "markdown", OPTION_FLAG, NULL, "print a table for each area", 0, 0};
+
 static void print_json(GPtrArray *cases) {
   g_autoptr(json_t) array = json_array();
   for (guint i = 0; i < cases->len; i++) {
@@ -35,6 +38,26 @@ static void print_table(GPtrArray *cases) {
   }
 }
 
+static void print_markdown(GPtrArray *cases) {
+  puts("# The cases\n\nThis is what `canvet list --markdown` prints. A case marked * needs "
+       "`--exclusive` on hardware.");
+  const char *previous = "";
+  for (guint i = 0; i < cases->len; i++) {
+    const test_case *next = cases->pdata[i];
+    size_t area = strcspn(next->id, ".");
+    if (strncmp(previous, next->id, area + 1) != 0)
+      printf("\n## %.*s\n\n| Case | Passes when | Rules | Class |\n|---|---|---|---|\n", (int)area,
+             next->id);
+    previous = next->id;
+    g_autofree char *rules = g_strjoinv(" ", next->rules);
+    g_autofree char *title = text_printable(next->title, -1);
+    g_autofree char *shown = text_printable(rules, -1);
+    printf("| `%s` | %s | %s | %s%s |\n", next->id, g_strdelimit(title, "|<", ' '),
+           g_strdelimit(shown, "|<", ' '), safety_highest_name(next->safety),
+           next->safety & SAFETY_EXCLUSIVE ? " *" : "");
+  }
+}
+
 static exit_status list(const cli_call *call, GError **error) {
   g_autofree char *suites = target_suites_directory(error);
   if (suites == NULL)
@@ -55,6 +78,8 @@ static exit_status list(const cli_call *call, GError **error) {
   }
   if (cli_given(call, &option_json))
     print_json(chosen);
+  else if (cli_given(call, &option_markdown))
+    print_markdown(chosen);
   else
     print_table(chosen);
   return STATUS_CONFORMS;
@@ -66,7 +91,7 @@ const cli_command command_list = {
     .description = "Lists each case with its id, safety class, title and rules.",
     .examples = (const char *const[]){"List the SDO cases", "canvet list --only 'sdo.*'",
                                       "List every case as JSON", "canvet list --json", NULL},
-    .options =
-        (const cli_option *const[]){&option_suite, &option_only, &option_skip, &option_json, NULL},
+    .options = (const cli_option *const[]){&option_suite, &option_only, &option_skip, &option_json,
+                                           &option_markdown, NULL},
     .run = list,
 };

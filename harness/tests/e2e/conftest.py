@@ -76,6 +76,14 @@ class Canvet:
         return self.reporting("run", *arguments, **options)
 
 
+@pytest.fixture(
+    params="reference baumer-eam-mt baumer-eam-st baumer-eam-redundant kuebler-f58 kuebler-m36 "
+    "kuebler-58xx epc-mt epc-st".split()
+)
+def built_in_device(request):
+    return request.param
+
+
 @pytest.fixture(scope="session")
 def root():
     return ROOT

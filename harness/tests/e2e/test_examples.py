@@ -1,0 +1,34 @@
+"""The example firmware, built three ways."""
+
+import shlex
+
+import pytest
+
+QEMU = "qemu-system-arm -M mps2-an385 -display none -monitor none -serial stdio -nic none -kernel"
+IN_REAL_TIME = ["od.read", "sdo.abort", "sdo.upload", "nmt.boot-up", "nmt.state.transitions"]
+
+
+@pytest.fixture
+def profile(root):
+    return root / "harness/examples/thermometer.lua"
+
+
+def test_as_a_library(canvet, build, profile):
+    run = canvet.run("--bus", f"lib:{build}/harness/examples/thermometer.so", "--device", profile)
+    assert (run.status, run.trouble) == (0, {})
+    assert {"store.fault.power-cut", "nmt.boot-up.power-on"} <= set(run.having("pass"))
+
+
+@pytest.mark.parametrize(
+    "launcher, image", [("", "thermometer-process"), (QEMU, "thermometer.elf")]
+)
+def test_speaking_slcan(canvet, build, profile, launcher, image):
+    path = build / "harness/examples" / image
+    if not path.exists():
+        pytest.skip("needs arm-none-eabi-gcc, and a release build with CANVET_TESTS")
+    only = [word for glob in IN_REAL_TIME for word in ("--only", glob)]
+    run = canvet.run(
+        "--bus", f"exec:{launcher} {shlex.quote(str(path))}", "--device", profile, *only
+    )
+    assert run.having("fail", "error") == {}
+    assert {"od.read.every-entry", "nmt.boot-up.power-on"} <= set(run.having("pass"))
