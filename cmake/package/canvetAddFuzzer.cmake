@@ -60,12 +60,12 @@ function(canvet_add_fuzzer)
   set(engines libfuzzer)
   if(CANVET_AFL_DRIVER)
     list(APPEND engines afl)
-    file(GENERATE OUTPUT ${arg_NAME}-afl.sh FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE CONTENT
+    file(GENERATE OUTPUT ${arg_NAME}-afl.sh  CONTENT
 "#!/bin/sh
 export AFL_CUSTOM_MUTATOR_LIBRARY='$<TARGET_FILE:canvet::fuzz>' AFL_CUSTOM_MUTATOR_ONLY=1
 export AFL_DISABLE_TRIM=1 CANVET_FUZZ_EDS='${CMAKE_CURRENT_BINARY_DIR}/${arg_NAME}.eds'
 exec afl-fuzz \"$@\" -- '$<TARGET_FILE:${arg_NAME}-afl>'
-")
+" FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE)
   endif()
   foreach(engine ${engines})
     set(program ${arg_NAME}-${engine})

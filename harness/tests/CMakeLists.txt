@@ -22,6 +22,7 @@ foreach(fixture ${fixtures})
   include(${fixture})
 endforeach()
 
-# ci/mutate builds this itself; it is listed so that clang-tidy knows its flags.
-add_library(model_library_flags OBJECT EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/ci/mutation/model_library.c)
-target_link_libraries(model_library_flags PRIVATE canvet_models)
+# ci/mutate and ci/bench build these themselves; they are listed so that clang-tidy knows their flags.
+add_library(tool_flags OBJECT EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/ci/mutation/model_library.c
+            ${PROJECT_SOURCE_DIR}/ci/benchmarks/ping_pong.c)
+target_link_libraries(tool_flags PRIVATE canvet_models)

@@ -124,10 +124,10 @@ POINTS = [
     ("lss.store.node-id", STORE, 1),
     ("lss.store.node-id", RESET, 1),
     ("lss.unconfigured.only-lss", RESET, 1),
-    ("lss.store.unconfigured", RESET, 1),
+    ("lss.unconfigured.boots-when-told", NODE_ID, 2),
     ("lss.bit-timing.every-rate", BIT_TIMING, 1),
     ("lss.bit-timing.every-rate", ACTIVATE, 1),
-    ("lss.bit-timing.stored", STORE, 1),
+    ("lss.node-id.unstored", RESET, 1),
 ]
 
 
@@ -166,3 +166,15 @@ def test_an_unsettled_journal_is_kept_and_fits_one_serial_number(bench):
     refused = bench.canvet("restore", path)
     assert refused.status == 3 and "another device" in refused.stderr
     assert bench.settings() == changed
+
+
+def test_hooks_switch_the_power(bench):
+    """The supply is make-believe: switching it on sends a reset past canvet."""
+    reset = f"echo on >>supply; printf 't00028101\\r' >{os.ttyname(bench.adapter)}"
+    hooks = f"power_off = 'echo off >>supply', power_on = [[{reset}]]"
+    folder = bench.canvet.folder
+    (folder / "psu.lua").write_text(f"return {{ bench = {{ hooks = {{ {hooks} }} }} }}")
+    only = ("--only", "nmt.boot-up.power-on")
+    run = bench.canvet.run("--device", "psu.lua", "--bitrate", "1M", *bench.bus, *EVERYTHING, *only)
+    assert run.status == 0
+    assert (folder / "supply").read_text().split() == ["off", "on"]

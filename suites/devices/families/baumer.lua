@@ -209,6 +209,8 @@ return function(variant)
       services = { bit_timing = true, store = true, identify = false, fastscan = true },
       index_5_is_100k = true,
     },
+    -- Twice what the manual gives even a reset of communication.
+    timing = { settle_ms = 10 },
     bench = bench(),
     encoder = encoder(variant.multiturn),
     diagnostics = {
