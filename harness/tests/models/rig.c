@@ -7,6 +7,8 @@
 rig_state rig;
 
 static bool host_send(G_GNUC_UNUSED void *context, const canvet_frame *frame) {
+  if (rig.busy)
+    return false;
   char text[FRAME_TEXT_SIZE];
   frame_format(frame, text);
   g_string_append_printf(rig.heard, "%s%s", rig.heard->len ? " " : "", text);
@@ -26,6 +28,10 @@ static bool host_nv_read(G_GNUC_UNUSED void *context, uint32_t offset, void *dat
 static bool host_nv_write(G_GNUC_UNUSED void *context, uint32_t offset, const void *data,
                           uint32_t size) {
   rig.nv_writes++;
+  if (rig.power_fails) {
+    size = MIN(size, rig.nv_bytes_left);
+    rig.nv_bytes_left -= size;
+  }
   if (!rig.nv_broken)
     memcpy(rig.nv + offset, data, size);
   return !rig.nv_broken;

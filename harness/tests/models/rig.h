@@ -18,7 +18,9 @@ typedef struct {
   uint32_t bitrate;
   uint64_t now, deadline;
   unsigned nv_writes;
-  bool nv_broken;
+  bool nv_broken, busy;
+  bool power_fails; /* after `nv_bytes_left` more bytes are written */
+  uint32_t nv_bytes_left;
   uint8_t nv[CANVET_NV_SIZE];
   GString *heard;
 } rig_state;
@@ -44,6 +46,7 @@ uint64_t rig_position_at(int64_t angle);
 
 #define EXPECT_FRAMES(actual, expected) rig_expect_frames(actual, expected, __LINE__)
 #define EXPECT_NUMBER(actual, expected) rig_expect_number(actual, expected, __LINE__)
+#define EXCHANGE(request, expected) EXPECT_FRAMES(rig_send(request), expected)
 #define SET(index, sub, value) EXPECT_NUMBER(rig_write(index, sub, value), 0)
 #define EXPECT_VALUE(index, sub, value) EXPECT_NUMBER(rig_read(index, sub), value)
 void rig_expect_frames(const char *actual, const char *expected, int line);
