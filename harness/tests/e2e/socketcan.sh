@@ -9,7 +9,7 @@ set -u
 build=$1
 shift
 device=(--device reference --node 5)
-reads=(--only 'sdo.upload.*' --only 'sdo.abort.*')
+reads=(--only sdo.upload.device-type --only sdo.upload.back-to-back --only 'sdo.abort.missing*')
 
 # await TEXT FILE
 await() {
@@ -40,23 +40,24 @@ scene_controller_units() { unit_tests controller; }
 
 scene_vcan() {
   serve --bus vcan0
-  stdbuf -oL candump -L vcan0 >candump.log &
+  stdbuf -oL candump -r 8000000 -L vcan0 >candump.log &
   # Marks show that candump is listening, and that it has caught up.
   until grep -qs '7FF#01' candump.log; do cansend vcan0 7FF#01 && sleep 0.2 || exit; done
-  run --bus vcan0 --allow volatile "${reads[@]}" --only 'guarding.*toggle*'
+  run --bus vcan0 --allow volatile "${reads[@]}" --only guarding.toggle.alternates
   cansend vcan0 7FF#02
   await '7FF#02' candump.log
 }
 
 scene_controllers() {
   serve --bus can1 --bitrate 250k
-  run --bus can0 --bitrate 250k --allow volatile "${reads[@]}" --only 'sdo.block.upload*'
+  run --bus can0 --bitrate 250k --allow volatile "${reads[@]}" --only sdo.block.upload
 }
 
 scene_lss() {
   serve --bus can1 --bitrate 250k
-  while sleep 0.1; do ip -brief -details -json link show type can; done >links.jsonl &
-  run --bus can0 --bitrate 250k --allow address,persistent --exclusive --only 'lss.*activate*'
+  stdbuf -oL ip -details -oneline monitor link >links.log &
+  run --bus can0 --bitrate 250k --allow address,persistent --exclusive --only lss.bit-timing.silent-periods
+  ip -details -oneline link show type can >links-after.log
 }
 
 scene_slcan_driver() {

@@ -5,6 +5,7 @@ The machine's own interfaces are never touched.
 
 import json
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -83,12 +84,14 @@ def test_a_block_transfer_crosses_two_controllers(scene):
 def test_both_controllers_follow_an_lss_bit_rate_change_and_return(scene):
     folder = scene("lss")
     passed(folder)
-    rates = [
-        {link["linkinfo"]["info_data"]["bittiming"]["bitrate"] for link in links if link}
-        for links in map(json.loads, (folder / "links.jsonl").read_text().splitlines())
-    ]
-    assert any(len(pair) == 1 and pair != {250000} for pair in rates)
-    assert rates[-1] == {250000}
+
+    def rates(log):
+        return set(re.findall(r"(can[01]): .*? bitrate (\d+)", (folder / log).read_text()))
+
+    at_home = {("can0", "250000"), ("can1", "250000")}
+    away = rates("links.log") - at_home
+    assert {name for name, _ in away} == {"can0", "can1"} and len({rate for _, rate in away}) == 1
+    assert rates("links-after.log") == at_home
 
 
 def test_the_kernels_slcan_driver_talks_to_the_simulated_adapter(scene):
