@@ -78,6 +78,22 @@ case "encoder.features.placed-in-pdo" {
   end,
 }
 
+case "encoder.features.time-stamp" {
+  rules = { "DEV-01" },
+  title = "The position's time stamp counts microseconds",
+  needs = { encoder.feature("time_stamp", "time stamp"), "virtual_time" },
+  run = function(t)
+    local object, gap_us = t.profile.encoder.time_stamp, 30000
+    local start, before = t:now(), encoder.get(t, object)
+    t:wait(start + gap_us / 1000 - t:now())
+    local counted = (encoder.get(t, object) - before) & 0xFFFF
+    t:check(
+      math.abs(counted - gap_us) <= gap_us / 10,
+      ("the time stamp counts %d in %d microseconds"):format(counted, gap_us)
+    )
+  end,
+}
+
 case "encoder.features.stored-on-write" {
   rules = { "DEV-01" },
   title = "An entry that is stored on write survives a reset with no save",

@@ -56,6 +56,23 @@ case "encoder.status.follows" {
   end,
 }
 
+case "encoder.status.reserved-bits" {
+  rules = { "ENC-05" },
+  title = "6000h refuses or drops its reserved bits",
+  safety = "persistent",
+  needs = { encoder.present, "6000:00 writable" },
+  run = function(t)
+    -- A vendor may have given them a meaning all the same.
+    if t.on_bench and not t:may("vendor") then
+      t:not_allowed(select(2, t:may("vendor")))
+    end
+    zero_point.keep(t)
+    encoder.try(t, PARAMETERS, t:read(0x6000) | RESERVED)
+    local kept = t:upload(0x6000, 0):value() & RESERVED
+    t:should(kept == 0, ("6000h keeps the reserved bits %04Xh"):format(kept))
+  end,
+}
+
 case "encoder.motion.counts" {
   rules = { "ENC-08", "ENC-07" },
   title = "The position follows the shaft both ways, by the present settings",

@@ -109,11 +109,12 @@ case "encoder.preset.out-of-range" {
       scale = encoder.rescale(t, encoder.scale_within(t, 1024, 4))
     end
     local before = encoder.position(t)
-    local beyond = scale.range + far_from(before, scale) + 1
-    local answer = encoder
-      .try(t, { index = 0x6003 }, beyond)
-      :as(("a preset to %d, in a range of %d,"):format(beyond, scale.range))
-    if answer:aborts(ABORT.INVALID_VALUE, ABORT.TOO_HIGH, ABORT.GENERAL) then
+    for _, beyond in ipairs({ scale.range + far_from(before, scale), scale.range }) do
+      local what = ("a preset to %d, in a range of %d,"):format(beyond, scale.range)
+      local answer = encoder.try(t, { index = 0x6003 }, beyond):as(what)
+      if not answer:aborts(ABORT.INVALID_VALUE, ABORT.TOO_HIGH, ABORT.GENERAL) then
+        return
+      end
       encoder.settle(t)
       encoder.expect_near(
         t,

@@ -106,7 +106,7 @@ case "encoder.scaling.proportional" {
 ---Scales down to a quarter. Where 6501h follows that, only the profile knows the sensor.
 local function scale_down(t)
   local physical, before = encoder.physical_scale(t), t:read(0x6501)
-  encoder.rescale(t, encoder.scale_within(t, physical.per_turn // 4, 1))
+  encoder.rescale(t, encoder.scale_within(t, physical.per_turn // 4, 8))
   if t:read(0x6501) ~= before and not t.profile.encoder.unscaled then
     t:cannot(
       "6501h follows the scaling, and so does not describe the sensor",
@@ -154,13 +154,26 @@ case "encoder.scaling.beyond-the-sensor" {
     expect_refused(
       t,
       0x6001,
-      math.min(most * 2, 0xFFFFFFFF),
+      math.min(most + 1, 0xFFFFFFFF),
       ("with %d steps a turn"):format(most)
     )
     local whole = most * (physical.range // physical.per_turn)
     if whole < 1 << 31 then
-      expect_refused(t, 0x6002, whole * 2, ("with %d steps in all"):format(whole))
+      expect_refused(t, 0x6002, whole + 1, ("with %d steps in all"):format(whole))
     end
+  end,
+}
+
+case "encoder.scaling.range-below-a-turn" {
+  rules = { "DEV-01" },
+  title = "A range shorter than one turn is refused, whichever value is written",
+  safety = "persistent",
+  needs = { encoder.feature("range_holds_a_turn", "shortest range"), table.unpack(SCALABLE) },
+  run = function(t)
+    zero_point.keep(t)
+    local scale = encoder.rescale(t, encoder.scale_within(t, 1024, 1))
+    expect_refused(t, 0x6002, scale.range - 1, ("with %d steps a turn"):format(scale.per_turn))
+    expect_refused(t, 0x6001, scale.range + 1, ("with a range of %d"):format(scale.range))
   end,
 }
 

@@ -13,7 +13,7 @@ local CAMS = {
   "6310:01 writable",
   "6320:01 writable",
 }
-local ABOVE, BELOW = 0x02, 0x04
+local OUTSIDE_THE_RANGE, ABOVE, BELOW = 0x01, 0x02, 0x04
 
 local function set(t, index, sub, number)
   encoder.set(t, { index = index, sub = sub }, number)
@@ -200,6 +200,10 @@ case "encoder.work-area" {
         area_state(t, channel, position - gap, position + gap),
         0,
         "inside the area, bits 1 and 2 of " .. name
+      )
+      t:should(
+        t:read(0x6400, channel) & OUTSIDE_THE_RANGE == 0,
+        "inside the area, bit 0 of " .. name .. " is set"
       )
       local above = area_state(t, channel, position - 3 * gap, position - gap)
       local below = area_state(t, channel, position + gap, position + 3 * gap)

@@ -4,8 +4,9 @@ local shaft = require("lib.shaft")
 local SENSOR = encoder.feature("temperature", "temperature sensor")
 local TEMPERATURE_CODE, MARGIN_DEGREES = 0x4200, 10
 
-local function reading(t, sensor)
-  return sensor.zero > 0 and encoder.get(t, sensor.object) or encoder.get_signed(t, sensor.object)
+local function reading(t, sensor, key)
+  local object = sensor[key or "object"]
+  return sensor.zero > 0 and encoder.get(t, object) or (encoder.get_signed(t, object))
 end
 
 case "encoder.temperature.value" {
@@ -23,6 +24,15 @@ case "encoder.temperature.value" {
         math.abs(shown - degrees) <= 2,
         ("at %d degrees %s shows %g"):format(degrees, encoder.name(sensor.object), shown)
       )
+    end
+    for key, degrees in pairs({ highest = 60, lowest = -20 }) do
+      if encoder.has(t, sensor[key]) then
+        local shown = (reading(t, sensor, key) - sensor.zero) / sensor.per_degree
+        t:check(
+          math.abs(shown - degrees) <= 2,
+          ("the %s temperature so far shows %g, not %d"):format(key, shown, degrees)
+        )
+      end
     end
   end,
 }
@@ -60,6 +70,14 @@ local function expect_limit(t, key, signal_key, direction)
   t:equal(emcy:number(0, 2), TEMPERATURE_CODE, "the EMCY code")
   if signal.emcy_byte_3 then
     t:equal(emcy:byte(3), signal.emcy_byte_3, "byte 3 of the EMCY")
+  end
+  for key, offset in pairs(sensor.emcy_bytes) do
+    local message = ("byte %d of the EMCY is not %s"):format(offset, encoder.name(sensor[key]))
+    t:should(
+      math.abs((emcy:byte(offset) or 0) - reading(t, sensor, key)) <= 1,
+      message,
+      { actual = emcy }
+    )
   end
   expect_flags(t, sensor, signal, true, "past the limit,")
   if encoder.has(t, sensor.history) then

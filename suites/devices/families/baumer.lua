@@ -143,6 +143,7 @@ local function encoder(multiturn)
         divider = "6041:04",
       },
     },
+    time_stamp = 0x2120,
     direction_flag = { object = "2124:01", inverted = { object = "2124:03", mask = 0x02 } },
     gear = {
       enable = "2001:01",

@@ -8,6 +8,7 @@ local function encoder(multiturn)
     profile_version = 0x0302,
     endless = multiturn and {} or nil,
     scaling_examples = multiturn and { { per_turn = 4096, range = 1 << 29 } } or nil,
+    range_holds_a_turn = true,
     preset = { stored = "by saving" },
     rates = {
       {
@@ -37,6 +38,8 @@ local function encoder(multiturn)
       low_limit = "2500:03",
       too_hot = { warning = 0x1000, emcy_byte_3 = 0x10 },
       too_cold = { warning = 0x2000, emcy_byte_3 = 0x20 },
+      highest = "2500:04",
+      lowest = "2500:05",
       history = "2502:01",
     },
     automatic_bitrate = { object = 0x2100, value = 9 },

@@ -34,6 +34,7 @@ function kuebler.add_temperature_limits(profile)
     register = 0x09,
     too_hot = { warning = 0x4000 },
     too_cold = {},
+    emcy_bytes = { object = 4, low_limit = 5, high_limit = 6 },
   }
 end
 
@@ -94,6 +95,7 @@ function kuebler.profile(name, title)
     },
     encoder = {
       scaling_examples = { { per_turn = 3600, range = 36000 }, { per_turn = 4096, range = 65536 } },
+      range_holds_a_turn = true,
       preset = { stored = "at once" },
       speed_limit = { turns_per_second = 200, warning = 0x0001 },
     },

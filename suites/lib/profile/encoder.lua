@@ -46,6 +46,7 @@ return schema.record({
   unscaled = scale,
   most_per_turn = count,
   resolution_follows_scaling = schema.boolean,
+  range_holds_a_turn = schema.boolean,
   endless = feature({ when = switch }),
   scaling_examples = schema.list(schema.record({
     per_turn = required(count),
@@ -116,7 +117,14 @@ return schema.record({
     too_hot = limit_signal,
     too_cold = limit_signal,
     history = object,
+    highest = object,
+    lowest = object,
+    emcy_bytes = schema.map(
+      schema.one_of("object", "high_limit", "low_limit"),
+      schema.integer(3, 7)
+    ),
   }),
+  time_stamp = object,
   partner_offset = schema.integer(-126, 126),
   automatic_bitrate = feature({ object = required(object), value = required(bits) }),
   clears_configuration_date = schema.boolean,
