@@ -84,9 +84,10 @@ static int now(lua_State *lua) {
 
 static int jitter(lua_State *lua) {
   session *on = case_run_of(lua)->session;
-  push_milliseconds(lua, session_jitter_us(on));
+  session_jitter_us(on);
+  push_milliseconds(lua, on->lap_jitter_us);
   if (lua_toboolean(lua, 1))
-    on->jitter_us = 0;
+    on->lap_jitter_us = 0;
   return 1;
 }
 

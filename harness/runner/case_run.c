@@ -191,8 +191,7 @@ static void use_device(case_run *self) {
   json_object_set_new(self->result, "bus_time_us", json_integer(tester_now(on->tester) - start_us));
   if (!self->keeps_changes)
     session_put_back(on, self->result);
-  witness_doubt(on->witness, session_jitter_us(on) * 2 >= on->tester->timing.settle_us,
-                bus_count(on->bus).dropped_frames > on->dropped_before);
+  witness_doubt(on->witness, session_ran_late(on), session_lost_frames(on));
   witness_testify(on->witness, self->declared->id, (const char *const *)self->declared->rules,
                   take_testimony, self);
 }

@@ -7,6 +7,8 @@
 
 #include <string.h>
 
+enum { MOST_TRIES = 3 };
+
 static bool prepare(session *on, const run_plan *plan, GError **error) {
   /* In virtual time this sets up a simulation, which the classes need not protect. */
   safety_set allowed = on->tester->guard.allowed;
@@ -63,6 +65,32 @@ static bool has_failed(const json_t *result) {
   return field_verdict(result, "verdict") == VERDICT_FAIL;
 }
 
+/* A second try costs a bench nothing only where the case leaves nothing behind. */
+static bool deserves_another_try(session *on, const test_case *tried, const json_t *result) {
+  verdict outcome = field_verdict(result, "verdict");
+  safety_set lasting =
+      on->on_bench ? SAFETY_EVERY_CLASS - SAFETY_READ - SAFETY_VOLATILE : SAFETY_IRREVERSIBLE;
+  bool is_in_doubt =
+      outcome == VERDICT_FAIL || outcome == VERDICT_WARN || outcome == VERDICT_INCONCLUSIVE;
+  return is_in_doubt && !((tried->safety | on->tester->used) & lasting) && !on->device_died &&
+         !on->is_lost && !interrupt_requested() &&
+         (session_ran_late(on) || session_lost_frames(on));
+}
+
+/* In real time, a case that went wrong while the tester itself was disturbed is run again. */
+static json_t *run_case(session *on, const test_case *next, uint32_t seed) {
+  json_t *result = case_run_execute(on, next, seed, false);
+  for (int tries = 1; tries < MOST_TRIES && deserves_another_try(on, next, result); tries++) {
+    g_autofree char *note = g_strdup_printf(
+        "Run %d times, as the tester was disturbed. The try before this one said: %s", tries + 1,
+        field_text(result, "message"));
+    json_decref(result);
+    result = case_run_execute(on, next, seed, false);
+    case_result_add_note(result, note);
+  }
+  return result;
+}
+
 /* Returns false if the run is to end here. */
 static bool run_round(session *on, const run_plan *plan) {
   bool goes_on = true;
@@ -70,7 +98,7 @@ static bool run_round(session *on, const run_plan *plan) {
   for (guint i = 0; i < plan->cases->len && goes_on; i++) {
     const test_case *next = plan->cases->pdata[i];
     report_case_starts(round.report, next->id);
-    g_autoptr(json_t) result = case_run_execute(on, next, plan->seed, false);
+    g_autoptr(json_t) result = run_case(on, next, plan->seed);
     add_result(&round, json_incref(result), next->id);
     /* By now the report has applied its waivers to the result. */
     goes_on = !(plan->fail_fast && has_failed(result));

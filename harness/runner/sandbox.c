@@ -190,6 +190,8 @@ sandbox *sandbox_new(script_store *scripts) {
   self->lua = lua_newstate(allocate, self);
   if (self->lua == NULL)
     g_error("out of memory");
+  /* Most cases then end before the first collection. */
+  lua_gc(self->lua, LUA_GCINC, 800, 400, 0);
   *(sandbox **)lua_getextraspace(self->lua) = self;
   sandbox_watch(self, NULL, 60);
   start_watchdog();

@@ -158,6 +158,7 @@ tester_status session_power(session *self, bool on) {
 
 int64_t session_jitter_us(session *self) {
   int64_t latest_us = bus_take_jitter_us(self->bus);
+  self->lap_jitter_us = MAX(self->lap_jitter_us, latest_us);
   self->jitter_us = MAX(self->jitter_us, latest_us);
   self->worst_jitter_us = MAX(self->worst_jitter_us, latest_us);
   return self->jitter_us;
@@ -165,9 +166,18 @@ int64_t session_jitter_us(session *self) {
 
 void session_take_stock(session *self) {
   session_jitter_us(self);
-  self->jitter_us = 0;
+  self->lap_jitter_us = self->jitter_us = 0;
+  self->device_died = false;
   self->dropped_before = bus_count(self->bus).dropped_frames;
   g_queue_clear_full(&self->log, g_free);
+}
+
+bool session_ran_late(session *self) {
+  return session_jitter_us(self) * 4 >= self->tester->timing.settle_us;
+}
+
+bool session_lost_frames(const session *self) {
+  return bus_count(self->bus).dropped_frames > self->dropped_before;
 }
 
 void session_add_finding(session *self, json_t *result, finding found, int64_t margin_us) {
@@ -178,7 +188,7 @@ void session_add_finding(session *self, json_t *result, finding found, int64_t m
   }
   g_autofree char *doubt = NULL;
   bool blames_device = found.level == VERDICT_FAIL || found.level == VERDICT_WARN;
-  if (blames_device && bus_count(self->bus).dropped_frames > self->dropped_before)
+  if (blames_device && session_lost_frames(self))
     doubt = g_strdup_printf("%s (but the tester lost frames)", found.message);
   else if (blames_device && margin_us > 0 && session_jitter_us(self) * 2 >= margin_us)
     doubt = g_strdup_printf("%s (but the tester itself ran up to %.1f ms late)", found.message,

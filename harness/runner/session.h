@@ -62,7 +62,10 @@ typedef struct {
   session_changes changes;
   GPtrArray *unrestored;
   uint64_t nv_writes_before, store_commands;
-  int64_t jitter_us, worst_jitter_us; /* since session_take_stock(), and ever */
+  /* The worst delay of the tester: since a script last asked, since session_take_stock(), and ever.
+   */
+  int64_t lap_jitter_us, jitter_us, worst_jitter_us;
+  bool device_died; /* since session_take_stock() */
   uint64_t dropped_before;
   GQueue log; /* the device's latest lines */
 } session;
@@ -104,6 +107,9 @@ json_t *session_losses(session *self, safety_set allowed);
 /* Starts a new count of jitter and dropped frames. */
 void session_take_stock(session *self);
 int64_t session_jitter_us(session *self);
+/* Whether the tester has since been late enough to upset a case, or has lost frames. */
+bool session_ran_late(session *self);
+bool session_lost_frames(const session *self);
 /* Adds a finding with the latest frames. In real time a failure becomes inconclusive if frames were
  * dropped, or if jitter could explain it: `margin_us` is the delay that could, 0 if none could. */
 void session_add_finding(session *self, json_t *result, finding found, int64_t margin_us);

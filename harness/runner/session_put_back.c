@@ -105,6 +105,7 @@ static tester_status check_health(session *self, json_t *result) {
       .level = VERDICT_FAIL, .frames = frames, .frame_count = tester_history(self->tester, frames)};
   bool died = status == TESTER_DEVICE_DIED;
   if (died) {
+    self->device_died = true;
     g_autofree char *trouble = session_describe_trouble(self, status);
     blame(self, result, VERDICT_FAIL, trouble);
     if (self->rewinds)
