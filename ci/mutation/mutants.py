@@ -98,9 +98,9 @@ def _apply(name: str, text: str, edit: dict[str, str]) -> str:
     return changed
 
 
-def named() -> list[Mutant]:
+def named(folder: Path = Path(__file__).parent / "defects") -> list[Mutant]:
     mutants = []
-    for path in sorted((Path(__file__).parent / "defects").glob("*.toml")):
+    for path in sorted(folder.glob("*.toml")):
         for name, defect in tomllib.loads(path.read_text()).items():
             texts: dict[str, str] = {}
             for edit in defect.get("edits", [defect]):

@@ -59,6 +59,8 @@ static void explore(stage *on, GPtrArray *exhibits) {
     if (shown != NULL) {
       player_ignore(on->player, shown->finding.signature);
       g_ptr_array_add(exhibits, shown);
+      if (plan->fail_fast)
+        return;
     }
   }
 }

@@ -9,6 +9,7 @@ typedef struct {
   uint32_t seed;
   double duration_s;       /* of real time, for finding and cutting down together */
   uint64_t most_scenarios; /* 0 is no limit */
+  bool fail_fast;
   const char *out_directory;
   const char *replay_command; /* less the file */
 } campaign_plan;

@@ -4,6 +4,12 @@
 int LLVMFuzzerInitialize(const int *argc, char ***argv);
 int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size);
 
+/* Each scenario frees a whole device, so the default quarantine of 256 MB only spoils the cache. */
+const char *__asan_default_options(void);
+const char *__asan_default_options(void) {
+  return "quarantine_size_mb=8";
+}
+
 int LLVMFuzzerInitialize(const int *argc, char ***argv) {
   (void)argc;
   canvet_target_start((*argv)[0]);

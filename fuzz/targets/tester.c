@@ -1,6 +1,8 @@
 /* The targets that feed canvet's own readers. The program's name chooses one. */
 #include "can/log/log.h"
 #include "can/slcan.h"
+#include "can/socketcand.h"
+#include "can/wire.h"
 #include "engine/engine.h"
 #include "monitor/decode.h"
 #include "monitor/monitor.h"
@@ -36,7 +38,7 @@ static bool is_equal(const canvet_frame *a, const canvet_frame *b) {
          memcmp(a->data, b->data, a->dlc) == 0;
 }
 
-/* What either notation accepts survives being written and read again. */
+/* What slcan or ID#DATA accepts survives being written and read again. */
 static void read_line(const uint8_t *input, size_t size) {
   canvet_frame frame;
   canvet_frame again;
@@ -45,6 +47,10 @@ static void read_line(const uint8_t *input, size_t size) {
     g_assert(slcan_parse(line, slcan_format(&frame, line) - 1, &again) && is_equal(&frame, &again));
   if (frame_parse((const char *)input, size, &frame))
     g_assert(frame_parse(line, frame_format(&frame, line), &again) && is_equal(&frame, &again));
+  g_autofree char *fields = g_strndup((const char *)input, size);
+  int64_t stamp_us = 0;
+  if (fields != NULL && socketcand_parse_frame(fields, &frame, &stamp_us))
+    g_assert(wire_can_carry(&frame) && stamp_us >= 0);
 }
 
 typedef struct {

@@ -13,9 +13,12 @@ const cli_option option_scenarios = {
     "scenarios", OPTION_NUMBER, "N", "stop after N scenarios, the same ones for each seed",
     1,           UINT32_MAX};
 
+const cli_option option_first_finding = {
+    "fail-fast", OPTION_FLAG, NULL, "stop at the first finding", 0, 0};
+
 static char *replay_command(const cli_call *call) {
-  static const cli_option *const left_out[] = {&option_duration, &option_scenarios, &option_seed,
-                                               &option_out, NULL};
+  static const cli_option *const left_out[] = {
+      &option_duration, &option_scenarios, &option_seed, &option_first_finding, &option_out, NULL};
   return cli_command_line_as(call, "replay", left_out);
 }
 
@@ -32,6 +35,7 @@ exit_status fuzzing_run(const cli_call *call, const scenario *played, GError **e
   campaign_plan plan = {.seed = (uint32_t)cli_number(call, &option_seed, 1),
                         .duration_s = (double)cli_number(call, &option_duration, 60),
                         .most_scenarios = cli_number(call, &option_scenarios, 0),
+                        .fail_fast = cli_given(call, &option_first_finding),
                         .out_directory = cli_text(call, &option_out, DEFAULT_OUT_DIRECTORY),
                         .replay_command = command};
   json_object_set_new(report_record(out), "seed", json_integer(plan.seed));

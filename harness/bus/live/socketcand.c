@@ -1,4 +1,5 @@
 /* A SocketCAN interface on another machine, through socketcand's raw mode. */
+#include "can/socketcand.h"
 #include "base/text.h"
 #include "bus/live/clock.h"
 #include "bus/live/stream.h"
@@ -37,23 +38,14 @@ static size_t format(const canvet_frame *frame, char *text) {
   return length;
 }
 
-/* "123 23.424242 1A22", where the data may be missing or spaced. */
 static bool hear(socketcand_bus *self, const char *fields) {
-  g_auto(GStrv) words = g_strsplit(fields, " ", 3);
-  if (g_strv_length(words) < 2)
-    return false;
-  g_autofree char *notation = g_strconcat(words[0], "#", words[2], NULL);
-  char *rest;
-  double stamp_s = g_ascii_strtod(words[1], &rest);
   canvet_frame frame;
-  if (*rest || !(stamp_s >= 0 && stamp_s < 1e12) ||
-      !frame_parse(notation, strlen(notation), &frame))
+  int64_t stamp_us, arrival_us = self->stream.read_us;
+  if (!socketcand_parse_frame(fields, &frame, &stamp_us))
     return false;
-  int64_t arrival_us = self->stream.read_us;
   stream_heard(&self->stream, &frame,
-               stamp_s > 0
-                   ? foreign_clock_convert(&self->clock, (int64_t)(stamp_s * 1e6), arrival_us)
-                   : arrival_us);
+               stamp_us > 0 ? foreign_clock_convert(&self->clock, stamp_us, arrival_us)
+                            : arrival_us);
   return true;
 }
 

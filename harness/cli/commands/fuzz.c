@@ -20,8 +20,8 @@ const cli_command command_fuzz = {
             "canvet fuzz --bus lib:./firmware.so --eds firmware.eds --scenarios 5000", NULL},
     .options = (const cli_option *const[]){&option_device, &option_eds, &option_bus, &option_node,
                                            &option_bitrate, &option_storage, &option_duration,
-                                           &option_scenarios, &option_seed, &option_allow,
-                                           &option_exclusive, &option_bench_rules, &option_out,
-                                           &option_waivers, &option_verbose, NULL},
+                                           &option_scenarios, &option_seed, &option_first_finding,
+                                           &option_allow, &option_exclusive, &option_bench_rules,
+                                           &option_out, &option_waivers, &option_verbose, NULL},
     .run = fuzz,
 };

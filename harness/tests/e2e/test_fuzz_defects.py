@@ -1,0 +1,48 @@
+"""The fuzzer's oracles fire on seeded defects, and what it saves shows each defect again."""
+
+import shutil
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+HERE = Path(__file__).parent
+ROOT = HERE.parents[2]
+sys.path.insert(0, str(ROOT / "ci/mutation"))
+import mutants  # noqa: E402
+from workshop import Workshop  # noqa: E402
+
+DEFECTS = mutants.named(HERE / "fuzz_defects")
+MODEL = {"MODEL_KIND": "reference", "MODEL_EDS": str(ROOT / "suites/devices/reference.eds")}
+pytestmark = pytest.mark.xdist_group("fuzz_defects")
+
+
+@pytest.fixture(scope="module")
+def workshop(build, tmp_path_factory):
+    with ThreadPoolExecutor(2) as pool:
+        return Workshop(build, tmp_path_factory.mktemp("objects"), pool)
+
+
+@pytest.mark.parametrize("defect", DEFECTS, ids=lambda defect: defect.name)
+def test_defect_is_found_and_shown_again(canvet, workshop, tmp_path, defect):
+    library = tmp_path / "firmware.so"
+    assert workshop.make_library(defect, library).compiles
+    faulty = ("--device", "reference", "--bus", f"lib:{library}")
+    found = canvet.reporting(
+        "fuzz", *faulty, "--fail-fast", "--scenarios", 20000, "--duration", 600, env=MODEL
+    )
+    assert found.status == 1, found.stdout
+    (name,) = found.having("fail")
+    assert name in defect.areas, found.stdout
+
+    scenario = found.out / f"findings/{name}.scenario"
+    assert list(canvet.reporting("replay", scenario, *faulty, env=MODEL).having("fail")) == [name]
+    assert canvet.reporting("replay", scenario).status == 0
+
+    (tmp_path / "suite").mkdir()
+    shutil.copy(scenario.with_suffix(".lua"), tmp_path / "suite")
+    case = ("--suite", "suite", "--only", "finding.*")
+    assert list(canvet.run(*case, *faulty, env=MODEL).having("fail")) == [f"finding.{name}"]
+    mended = canvet.run(*case)
+    assert mended.status == 0, mended.stdout
