@@ -42,13 +42,30 @@ static void drop_actions(search *self) {
   }
 }
 
+static bool try_instead(search *self, unsigned position, action plainer) {
+  scenario candidate = self->best->shortest;
+  candidate.actions[position] = plainer;
+  return position < candidate.count && still_shows(self, &candidate);
+}
+
+/* No bend, the usual mode, and as little data as will do. */
 static void straighten(search *self) {
-  for (unsigned i = 0; i < self->best->shortest.count; i++) {
-    scenario candidate = self->best->shortest;
-    if (candidate.actions[i].bend_frame != 0) {
-      candidate.actions[i].bend_frame = 0;
-      still_shows(self, &candidate);
-    }
+  const scenario *shortest = &self->best->shortest;
+  for (unsigned i = 0; i < shortest->count; i++) {
+    action plainer = shortest->actions[i];
+    plainer.bend_frame = 0;
+    if (shortest->actions[i].bend_frame != 0)
+      try_instead(self, i, plainer);
+    plainer = shortest->actions[i];
+    if (plainer.kind != ACTION_READ && plainer.kind != ACTION_WRITE)
+      continue;
+    for (plainer.size /= 2;
+         plainer.kind == ACTION_WRITE && plainer.size > 4 && try_instead(self, i, plainer);)
+      plainer.size /= 2;
+    plainer = shortest->actions[i];
+    plainer.how &= TRANSFER_ADDS_NODE;
+    if (plainer.how != shortest->actions[i].how)
+      try_instead(self, i, plainer);
   }
 }
 
@@ -74,6 +91,9 @@ static bool lower_to_frames(search *self) {
   const GArray *events = self->best->events;
   for (guint i = 0; i < events->len; i++) {
     const play_event *event = &g_array_index(events, play_event, i);
+    /* A raw frame would leave the tester at the old rate. */
+    if (!event->is_frame && event->step.kind == ACTION_LSS)
+      return false;
     if (!event->is_probe && (!event->is_frame || event->record.origin == ORIGIN_TESTER))
       add_event(&frames, event, self->stage->session->home_node);
   }
@@ -85,7 +105,10 @@ void exhibit_minimise(exhibit *self, stage *on, int64_t reserve_us) {
   search shrinking = {self, on, reserve_us};
   player_heed(on->player, self->finding.signature);
   drop_actions(&shrinking);
-  if (lower_to_frames(&shrinking))
+  bool is_cheap = bus_has(on->session->bus, BUS_VIRTUAL_TIME);
+  if (is_cheap)
+    straighten(&shrinking);
+  if (lower_to_frames(&shrinking) || is_cheap)
     drop_actions(&shrinking);
   else
     straighten(&shrinking);

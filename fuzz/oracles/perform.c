@@ -34,9 +34,10 @@ static void send_raw(player *self, const action *step) {
   frame_record response;
   inbox_drop(self->tester->inbox, &responses);
   if (send_frame(self, &frame) && frame.id == 0x600 + node_id)
-    player_goes_on(self, tester_receive(self->tester, &responses,
-                                        tester_now(self->tester) + self->hasty.sdo_timeout_us,
-                                        &response));
+    player_goes_on(self,
+                   tester_receive(self->tester, &responses,
+                                  tester_now(self->tester) + self->tester->timing.sdo_timeout_us,
+                                  &response));
 }
 
 static void wait_for(player *self, int64_t duration_us) {
@@ -86,9 +87,19 @@ static void send_lss(player *self, uint8_t command, uint32_t argument, uint32_t 
 static bool lss_confirms(player *self) {
   frame_filter replies = filter_for(0x7E4);
   frame_record reply;
-  tester_status status = tester_receive(
-      self->tester, &replies, tester_now(self->tester) + self->hasty.sdo_timeout_us, &reply);
+  tester_status status =
+      tester_receive(self->tester, &replies,
+                     tester_now(self->tester) + self->tester->timing.sdo_timeout_us, &reply);
   return player_goes_on(self, status) && status == TESTER_OK && reply.frame.data[1] == 0;
+}
+
+static void follow_bitrate(player *self, uint32_t bitrate) {
+  enum { BITS_OF_TWO_EXCHANGES = 540 };
+  tester *client = self->tester;
+  bus_set_bitrate(client->bus, bitrate, NULL);
+  client->timing.sdo_timeout_us = self->hasty.sdo_timeout_us;
+  if (bitrate < self->home_bitrate)
+    client->timing.sdo_timeout_us += BITS_OF_TWO_EXCHANGES * G_USEC_PER_SEC / bitrate;
 }
 
 static void activate_bitrate(player *self, uint32_t delay_ms) {
@@ -97,7 +108,9 @@ static void activate_bitrate(player *self, uint32_t delay_ms) {
   if (self->pending_bitrate == 0 || self->tester->sent == sent ||
       !bus_has(self->tester->bus, BUS_BITRATE))
     return;
-  bus_set_bitrate(self->tester->bus, self->pending_bitrate, NULL);
+  follow_bitrate(self, self->pending_bitrate);
+  player_note_action(
+      self, &(action){.kind = ACTION_LSS, .sub = LSS_ACTIVATE, .value = self->pending_bitrate});
   player_forget(self);
   wait_for(self, 2000 * (int64_t)delay_ms);
 }
@@ -170,7 +183,7 @@ bool player_cycle_power(player *self, const action *cause) {
   self->is_disturbed = false;
   if (self->options.is_simulation) {
     bus_sim_acknowledge(client->bus, true);
-    bus_set_bitrate(client->bus, self->home_bitrate, NULL);
+    follow_bitrate(self, self->home_bitrate);
   }
   player_goes_on(self, switch_power(self, true));
   tester_power_changed(client);

@@ -24,7 +24,7 @@ typedef struct {
   bool is_frame;
   bool is_probe; /* part of the closing check that the device is alive */
   frame_record record;
-  action step;
+  action step; /* for ACTION_LSS, the tester went over to `value` bit/s */
 } play_event;
 
 typedef struct {

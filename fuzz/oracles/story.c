@@ -17,6 +17,11 @@ static void append_lines(GString *text, const char *prefix, const char *lines) {
   }
 }
 
+static char *describe_step(const action *step) {
+  return step->kind == ACTION_LSS ? g_strdup_printf("go over to %" PRIu64 " bit/s", step->value)
+                                  : action_describe(step);
+}
+
 char *story_as_text(const fuzz_finding *found, const scenario *played, const GArray *events) {
   GString *text = g_string_new(NULL);
   g_string_append_printf(text, found->rule != NULL ? "%s (%s)\n" : "%s%s\n", found->id,
@@ -34,7 +39,7 @@ char *story_as_text(const fuzz_finding *found, const scenario *played, const GAr
     const play_event *event = event_at(events, i);
     char frame[FRAME_TEXT_SIZE];
     frame_format(&event->record.frame, frame);
-    g_autofree char *step = event->is_frame ? NULL : action_describe(&event->step);
+    g_autofree char *step = event->is_frame ? NULL : describe_step(&event->step);
     g_string_append_printf(text, "  %9.3f ",
                            (double)(event->record.time_us - event_at(events, 0)->record.time_us) /
                                1000);
@@ -59,7 +64,9 @@ static void append_action(GString *text, const action *step) {
   static const char *const controls[] = {
       "\"controller\", \"active\"",  "\"controller\", \"passive\"", "\"controller\", \"bus_off\"",
       "\"controller\", \"overrun\"", "\"acknowledge\", false",      "\"acknowledge\", true"};
-  if (step->kind == ACTION_STIMULUS)
+  if (step->kind == ACTION_LSS)
+    g_string_append_printf(text, "      { bitrate = %" PRIu64 " },\n", step->value);
+  else if (step->kind == ACTION_STIMULUS)
     g_string_append_printf(text, "      { stimulus = %d, amount = 0x%" PRIX64 " },\n",
                            step->sub % 4 + 1, step->value);
   else if (step->kind == ACTION_CONTROLLER)
@@ -94,6 +101,8 @@ char *story_as_case(const fuzz_finding *found, const char *case_id, uint8_t node
                          node_id);
   if (found->rests_on_answers)
     g_string_append(text, "      answers_are_the_fault = true,\n");
+  if (g_str_equal(found->id, "fuzz.hang") || g_str_equal(found->id, "fuzz.needs-reset"))
+    g_string_append(text, "      silence_is_the_fault = true,\n");
   int64_t last_us = events->len > 0 ? event_at(events, 0)->record.time_us : 0;
   for (guint i = 0; i < events->len; i++) {
     const play_event *event = event_at(events, i);

@@ -89,14 +89,16 @@ static void lose_a_partner(generator *self, scenario *steps) {
     add_write(self, steps, 0x1016, 1 + choose_below(self, 2), 0x20000 | CHOOSE(self, 2, 5));
   } else {
     add_write(self, steps, 0x1017, 0, 0);
-    add_write(self, steps, 0x100C, 0, 2);
+    add_write(self, steps, 0x100C, 0, CHOOSE(self, 0, 2, 2, 50));
     add_write(self, steps, 0x100D, 0, 2);
   }
   add_nmt(steps, 0x01);
-  for (int round = 0; round < 2; round++) {
+  for (unsigned round = 2 + choose_below(self, 2); round > 0; round--) {
     add_frame(steps, by_heartbeat ? 0 : FRAME_ADDS_NODE | FRAME_REMOTE,
               by_heartbeat ? 0x702 : 0x700, 1, 5);
     add(steps, choose_wait(self));
+    if (one_in(self, 3))
+      add_nmt(steps, CHOOSE(self, 0x01, 0x02, 0x80));
   }
   add_nmt(steps, 0x80);
 }
@@ -109,7 +111,7 @@ static void change_the_address(generator *self, scenario *steps) {
     add_lss(steps, LSS_BIT_TIMING, choose_below(self, 10));
     add_lss(steps, LSS_ACTIVATE, choose_below(self, 3));
   } else {
-    add_lss(steps, LSS_NODE_ID, CHOOSE(self, 1, 5, 127, 255));
+    add_lss(steps, LSS_NODE_ID, CHOOSE(self, 0, 1, 5, 127, 128, 255, 255));
   }
   add(steps, one_in(self, 2) ? choose_lss(self) : (action){.kind = ACTION_LSS, .sub = LSS_STORE});
   add_lss(steps, LSS_SWITCH, 0);

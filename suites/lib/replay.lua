@@ -7,6 +7,7 @@ local replay = {}
 ---@field send? string
 ---@field answer? string the SDO response that the faulty device gave
 ---@field wait? number
+---@field bitrate? integer
 ---@field stimulus? integer
 ---@field amount? integer
 ---@field disturb? { [1]: string, [2]: any }
@@ -17,6 +18,7 @@ local replay = {}
 ---@field format integer
 ---@field node integer the node-ID that it was recorded with
 ---@field answers_are_the_fault? boolean the case fails if every answer comes again
+---@field silence_is_the_fault? boolean the device has to answer straight after the steps
 ---@field [integer] ReplayStep
 
 ---The frame's identifier and data for the device's present node-ID.
@@ -72,9 +74,16 @@ function replay.play(t, recording)
         and tostring(last_answer) == readdressed(t, recording, step.answer)
     elseif step.wait then
       t:wait(step.wait)
+    elseif step.bitrate then
+      t:set_bitrate(step.bitrate)
     else
       act(t, step)
     end
+  end
+  -- The steps may rightly have left the device at another address, or off the bus.
+  if t.bus.simulation and not recording.silence_is_the_fault then
+    t:wait(t.timing.sdo_timeout_ms)
+    t:rewind()
   end
   if recording.answers_are_the_fault then
     t:check(

@@ -30,7 +30,7 @@ def test_defect_is_found_and_shown_again(canvet, workshop, tmp_path, defect):
     assert workshop.make_library(defect, library).compiles
     faulty = ("--device", "reference", "--bus", f"lib:{library}")
     found = canvet.reporting(
-        "fuzz", *faulty, "--fail-fast", "--scenarios", 20000, "--duration", 600, env=MODEL
+        "fuzz", *faulty, "--fail-fast", "--scenarios", 100000, "--duration", 600, env=MODEL
     )
     assert found.status == 1, found.stdout
     (name,) = found.having("fail")
