@@ -128,7 +128,8 @@ def test_a_hook_gets_its_arguments_as_text(canvet, tmp_path):
         % (canvet.program.parent / "suites/devices/reference.eds")
     )
     (tmp_path / "hooks.lua").write_text(
-        'case "my.good" { run = function(t) t:hook("note", "$(touch x); y") t:check(true, "") end }\n'
+        'case "my.good" { run = function(t) t:hook("note", "$(touch x); y")\n'
+        't:check(true, "") end }\n'
         'case "my.bad" { run = function(t) t:hook("bad") end }'
     )
     run = canvet.run("--device", "mine.lua", "--suite", "hooks.lua", "--only", "my.*")

@@ -5,7 +5,8 @@ import re
 
 import pytest
 
-AREAS = "eds od sdo nmt heartbeat guarding sync time pdo emcy error-behavior store lss encoder diagnostics".split()
+AREAS = """eds od sdo nmt heartbeat guarding sync time pdo emcy error-behavior store lss encoder
+diagnostics""".split()
 
 
 @pytest.fixture

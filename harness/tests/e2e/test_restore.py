@@ -1,4 +1,4 @@
-"""Runs that are cut short on a bench: a simulated device behind a serial adapter that outlives them."""
+"""Runs that are cut short, on a simulated device behind a serial adapter that outlives them."""
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""SocketCAN on a real kernel: this machine's where it has vcan, and the rest in one virtual machine.
+"""SocketCAN on a real kernel: this machine's where it has vcan, and the rest in a virtual one.
 
 The machine's own interfaces are never touched.
 """
