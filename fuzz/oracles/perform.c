@@ -177,6 +177,7 @@ bool player_cycle_power(player *self, const action *cause) {
   if (!player_goes_on(self, tester_wait(client, 0)) || switch_power(self, false) != TESTER_OK)
     return false;
   player_note_action(self, cause);
+  player_assume_written(self);
   if (cause->kind == ACTION_DAMAGE)
     bus_sim_damage_memory(client->bus, cause->size, cause->value);
   self->may_have_moved |= self->wrote_vendor_object;
@@ -202,6 +203,9 @@ bool player_cycle_power(player *self, const action *cause) {
 static void disturb(player *self, const action *step) {
   bus *on = self->tester->bus;
   player_note_action(self, step);
+  player_assume_written(self);
+  /* Trouble with the bus or the power may restart it. */
+  self->may_have_moved |= self->wrote_vendor_object && step->kind != ACTION_STIMULUS;
   if (step->kind == ACTION_STIMULUS) {
     bus_sim_stimulus(on, step->sub % 4U + 1, (int64_t)step->value);
   } else if (step->kind == ACTION_STORAGE_FAULT) {
@@ -215,7 +219,6 @@ static void disturb(player *self, const action *step) {
     else
       bus_sim_controller_state(on, (enum canvet_controller_state)control);
     self->is_disturbed |= control == CANVET_CONTROLLER_BUS_OFF || control == 4;
-    self->may_have_moved |= self->wrote_vendor_object; /* it may restart */
     player_forget(self);
   }
 }

@@ -84,7 +84,7 @@ static void watch_node(player *self, uint8_t node_id) {
                                                  .context = self});
 }
 
-static void note_confirmed_write(player *self, uint16_t index, uint8_t sub) {
+static void note_write(player *self, uint16_t index, uint8_t sub) {
   const shadow_entry *shadow = shadow_of(self, index, sub);
   bool is_plain = shadow != NULL && (shadow->traits & TRAIT_ISOLATED);
   self->wrote_vendor_object |= index >= 0x2000 || index == 0x1011;
@@ -92,6 +92,28 @@ static void note_confirmed_write(player *self, uint16_t index, uint8_t sub) {
                           (index >= 0x1F00 && index != 0x1F80 && index < 0x2000);
   if (!is_plain && (index >= 0x1F00 || index == 0x1011))
     self->epoch++;
+}
+
+/* A write may take effect although its confirmation never gets onto the bus. */
+void player_assume_written(player *self) {
+  if (self->unanswered != NULL)
+    note_write(self, self->unanswered->entry->index, self->unanswered->entry->sub);
+  self->unanswered = NULL;
+}
+
+static void follow_request(player *self, const canvet_frame *frame) {
+  player_assume_written(self);
+  if (frame->id == 0x600U + tester_node(self->tester) &&
+      ((frame->data[0] & 0xE0) == 0x20 || (frame->data[0] & 0xE1) == 0xC0))
+    self->unanswered = shadow_of(self, (uint16_t)frame_number(frame, 1, 2), frame->data[3]);
+  bool resets = frame->id == 0 &&
+                (frame->data[0] == NMT_RESET_NODE || frame->data[0] == NMT_RESET_COMMUNICATION);
+  bool sets_address = (frame->id & 0x7FF) == 0x7E5 &&
+                      (frame->dlc == 0 || (frame->data[0] >= 0x11 && frame->data[0] <= 0x17));
+  self->may_have_moved |=
+      sets_address || (self->wrote_vendor_object && (resets || frame->id == 0x7E5));
+  /* Vendor objects may show the address. */
+  self->epoch += sets_address;
 }
 
 static void note_boot_up(player *self, uint8_t node_id) {
@@ -107,15 +129,11 @@ static void follow(player *self, const frame_record *record) {
   const canvet_frame *frame = &record->frame;
   uint8_t node_id = tester_node(self->tester);
   if (record->origin == ORIGIN_TESTER) {
-    bool resets = frame->id == 0 &&
-                  (frame->data[0] == NMT_RESET_NODE || frame->data[0] == NMT_RESET_COMMUNICATION);
-    bool sets_address = (frame->id & 0x7FF) == 0x7E5 &&
-                        (frame->dlc == 0 || (frame->data[0] >= 0x11 && frame->data[0] <= 0x17));
-    self->may_have_moved |=
-        sets_address || (self->wrote_vendor_object && (resets || frame->id == 0x7E5));
-  } else if (frame->id == 0x580U + node_id &&
-             (frame->data[0] == 0x60 || (frame->data[0] & 0xFB) == 0xA0)) {
-    note_confirmed_write(self, (uint16_t)frame_number(frame, 1, 2), frame->data[3]);
+    follow_request(self, frame);
+  } else if (frame->id == 0x580U + node_id) {
+    self->unanswered = NULL;
+    if (frame->data[0] == 0x60 || (frame->data[0] & 0xFB) == 0xA0)
+      note_write(self, (uint16_t)frame_number(frame, 1, 2), frame->data[3]);
   } else if (frame->id > 0x700 && frame->id < 0x780 && frame->dlc == 1 && frame->data[0] == 0) {
     note_boot_up(self, frame->id & 0x7F);
   }
@@ -252,6 +270,7 @@ bool player_play(player *self, const scenario *played, fuzz_finding *found, GArr
   self->frames = self->pending_bitrate = 0;
   self->is_probing = self->may_have_moved = self->wrote_vendor_object = self->is_disturbed =
       self->memory_is_faulty = false;
+  self->unanswered = NULL;
   self->scenario_number++;
   self->epoch++;
   g_ptr_array_set_size(self->written, 0);

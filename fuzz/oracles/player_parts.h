@@ -49,7 +49,8 @@ struct player {
   bool is_probing;
   bool may_have_moved; /* its address may rightly be another by now */
   bool wrote_vendor_object;
-  bool is_disturbed; /* bus-off, or unacknowledged */
+  const shadow_entry *unanswered; /* what the last request wrote */
+  bool is_disturbed;              /* bus-off, or unacknowledged */
   bool memory_is_faulty;
   uint32_t pending_bitrate;
 };
@@ -63,6 +64,7 @@ void player_bend(player *self, const action *step,
                  void (*exchange)(player *self, const action *step));
 /* Records an action that no frame shows. */
 void player_note_action(player *self, const action *step);
+void player_assume_written(player *self);
 void player_forget(player *self);
 bool player_cycle_power(player *self, const action *cause);
 /* After a reset or power-on: waits for the boot-up, if one comes soon. */

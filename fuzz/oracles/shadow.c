@@ -227,7 +227,9 @@ void shadow_write(player *self, const action *step) {
       player_goes_on(self, TESTER_OK) ? download(self, step) : (sdo_result){.outcome = SDO_STOPPED};
   shadow->valid_in = 0;
   self->epoch += !is_clean;
-  bool must_read_back = is_clean && result.outcome == SDO_DONE &&
+  /* A setting may change an entry's type. Whether it may is the monitor's business. */
+  bool is_retyped = knows_value && self->before->len != eds_type_of(entry->type)->size;
+  bool must_read_back = is_clean && !is_retyped && result.outcome == SDO_DONE &&
                         judge_acceptance(self, step, shadow) && (shadow->traits & TRAIT_READS_BACK);
   bool must_be_unchanged = result.outcome == SDO_ABORTED && knows_value;
   if (!(must_read_back || must_be_unchanged) || !shadow_fetch(self, entry, self->after))

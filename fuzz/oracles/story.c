@@ -5,6 +5,9 @@
 
 #include <inttypes.h>
 
+/* Of a long wait for a silent device, only the start and the end. */
+enum { PROBES_SHOWN = 10 };
+
 static const play_event *event_at(const GArray *events, guint position) {
   return &g_array_index(events, play_event, position);
 }
@@ -35,8 +38,14 @@ char *story_as_text(const fuzz_finding *found, const scenario *played, const GAr
   }
   g_string_append(text, "\nFrames, with their time in ms (-> is from the tester)\n");
   decoder *reader = decoder_new();
+  unsigned probes = 0;
   for (guint i = 0; i < events->len; i++) {
     const play_event *event = event_at(events, i);
+    probes = event->is_probe ? probes + 1 : 0;
+    if (probes > PROBES_SHOWN && i + PROBES_SHOWN < events->len) {
+      g_string_append(text, probes == PROBES_SHOWN + 1 ? "        ...\n" : "");
+      continue;
+    }
     char frame[FRAME_TEXT_SIZE];
     frame_format(&event->record.frame, frame);
     g_autofree char *step = event->is_frame ? NULL : describe_step(&event->step);

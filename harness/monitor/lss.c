@@ -44,7 +44,7 @@ void lss_on_request(monitor *self, const canvet_frame *frame) {
       lss->asked_until_us[i] = self->now_us + LATEST_REPLY_US;
   if (command == SET_NODE_ID && (frame->dlc < 2 || (argument >= 1 && argument < NODE_COUNT) ||
                                  argument == CANVET_NODE_UNCONFIGURED)) {
-    lss->valid_id_until_us = self->now_us + SECOND_US + self->options.settle_us;
+    lss->valid_id_until_us = self->now_us + LATEST_REPLY_US;
     lss->offered_id = argument;
   }
   if (command == SWITCH_ALL || command == SELECT_LAST || command == FASTSCAN) {
@@ -105,5 +105,9 @@ void lss_on_reply(monitor *self, const canvet_frame *frame) {
                 "Byte %u of an LSS reply is reserved, but is %02Xh instead of 0", stray,
                 frame->data[stray]);
   judge_result(slave, frame);
+  /* A reply may wait long for the bus, but those of other slaves follow it closely. */
+  if (frame->data[0] == SET_NODE_ID)
+    lss->valid_id_until_us =
+        MIN(lss->valid_id_until_us, self->now_us + SECOND_US + self->options.settle_us);
   lss->shows_requests = true;
 }

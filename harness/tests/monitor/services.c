@@ -88,6 +88,8 @@ Test(lss, replies) {
       {"7E5#0401. 7E4#04.", "warn lss.monitor.solicited"},
       {"7E5#5E. 7E4#5E01. 7E4#44.", "warn lss.monitor.solicited"},
       {"7E5#5E. 7E4#5E01. 7E5#1180. 7E4#11.", "fail lss.monitor.node-id"},
+      {"7E5#5E. 7E5#1105. +2000 7E4#5E01. 7E4#11.", ""},
+      {"7E5#1105. 7E4#11. +2000 7E5#1180. 7E4#11.", "fail lss.monitor.node-id"},
       {"7E5#1180. 7E4#1102.", "fail lss.monitor.node-id"},
       {"7E5#130005. 7E4#1302.", "fail lss.monitor.bit-timing"},
       {"7E5#17. 7E4#1703.", "fail lss.monitor.store"},
