@@ -31,4 +31,4 @@ def sdo_reads(checkout: str, count: int = 10_000) -> float:
 
 
 if __name__ == "__main__":
-    print({"log": log_frames, "sdo": sdo_reads}[sys.argv[1]](sys.argv[2]))
+    print(log_frames(sys.argv[2]) if sys.argv[1] == "log" else sdo_reads(sys.argv[2]))

@@ -40,7 +40,8 @@ OPERATORS = {
 OPERATOR = re.compile(r"(?<=[\w)\]] )([-+*/%&|^<>=!]{1,2})(?=\s)")
 CONSTANT = re.compile(r"\b(0x[0-9A-Fa-f]+|[0-9]+)(?=U?\b)|\b(true|false)\b")
 STATEMENT = re.compile(
-    r"^ +((?:[\w>.\[\]*-]+ [-+|&^]?= |\w+\(|[\w>.-]+(?:\+\+|--))[^;{}]*;|break;|continue;|return;)$",
+    r"^ +((?:[\w>.\[\]*-]+ [-+|&^]?= |\w+\(|[\w>.-]+(?:\+\+|--))[^;{}]*;"
+    r"|break;|continue;|return;)$",
     re.MULTILINE,
 )
 NOT_CODE = re.compile(r'/\*.*?\*/|"(?:\\.|[^"\\])*"|^#[^\n]*', re.DOTALL | re.MULTILINE)

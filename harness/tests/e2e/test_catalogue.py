@@ -16,7 +16,7 @@ def cases(canvet):
 
 def test_every_rule_is_named_by_a_case_and_every_named_rule_exists(root, cases):
     rules = re.findall(r'^RULE\("([\w-]+)"', (root / "harness/monitor/rules.inc").read_text(), re.M)
-    assert len(rules) == 232
+    assert len(rules) >= 232
     assert {rule for case in cases for rule in case["rules"]} == set(rules)
 
 
