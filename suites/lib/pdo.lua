@@ -108,7 +108,9 @@ end
 
 ---@return boolean
 function Pdo:is_remappable()
-  return self.t:writable(self.map, 0) and self.t:writable(self.map, 1)
+  local t = self.t
+  local can_be_opened = t:writable(self.index, 1) or t.profile.pdo.remap_while_valid
+  return can_be_opened and t:writable(self.map, 0) and t:writable(self.map, 1)
 end
 
 ---@return integer entries that the mapping parameter has room for

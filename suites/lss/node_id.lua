@@ -91,7 +91,8 @@ lss.case("node-id.takes-effect", {
         local entry = follower.entry
         local id = t:read(entry.index, entry.sub) & 0x7FF
         -- One that was ever saved may stay where it is.
-        local stays = not t.fresh and entry.index ~= 0x1200 and id == follower.base + session.home
+        local was_set = not t.fresh or entry.configured
+        local stays = was_set and entry.index ~= 0x1200 and id == follower.base + session.home
         t:check(
           id == follower.base + node or stays,
           entry.address .. " does not follow the node-ID",

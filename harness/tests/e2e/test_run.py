@@ -142,3 +142,16 @@ def test_a_device_is_built_from_a_vendors_file(canvet, eds_samples):
     assert run.having("error", "inconclusive") == {}
     assert [id for id in run.having("fail") if not id.startswith("eds.")] == []
     assert len(run.having("pass")) > 100
+
+
+@pytest.mark.parametrize(
+    "file, area",
+    [
+        ("elmo-simpliq-caneds-scan.dcf", "pdo"),  # a writable mapping behind a read-only COB-ID
+        ("maxon-epos4-50-15.dcf", "lss"),  # COB-IDs that were configured for one node-ID
+        ("systec-chip-f40.eds", "od"),  # an array of mixed types
+    ],
+)
+def test_what_a_vendors_file_may_say_causes_no_failure(canvet, eds_samples, file, area):
+    run = canvet.run("--eds", eds_samples / file, "--only", area)
+    assert (run.status, run.having("fail", "error")) == (0, {})
