@@ -58,10 +58,14 @@ static void add_error(case_run *self, const char *message, const char *where, co
 
 static void skip_as_not_allowed(case_run *self, safety_set needed, const char *reason) {
   safety_set allowed = self->session->tester->guard.allowed;
-  g_autofree char *missing = safety_options(needed & ~allowed);
+  safety_set missing = needed & ~allowed;
+  const char *class = missing & SAFETY_EVERY_CLASS ? safety_highest_name(missing) : NULL;
   g_autofree char *all =
       safety_options(needed | (self->session->on_bench ? allowed : allowed & SAFETY_EVERY_CLASS));
-  g_autofree char *plain = g_strdup_printf("needs %s", missing);
+  g_autofree char *plain =
+      class == NULL ? g_strdup("the case reaches other nodes")
+                    : g_strdup_printf("the case is of the class %s%s", class,
+                                      missing & SAFETY_EXCLUSIVE ? " and reaches other nodes" : "");
   g_autofree char *hint = g_strdup_printf("run with %s", all);
   case_result_skip(self->result, SKIP_NOT_ALLOWED, plain, hint);
   if (reason != NULL)
