@@ -16,7 +16,7 @@ void fuzz_finding_clear(fuzz_finding *self) {
 }
 
 static bool is_open_to(const player *self, const char *id) {
-  return self->found != NULL && self->found->id == NULL &&
+  return self->found != NULL && self->found->id == NULL && !self->may_share_address &&
          !g_hash_table_contains(self->ignored, id);
 }
 
@@ -118,6 +118,8 @@ static void follow_request(player *self, const canvet_frame *frame) {
 
 static void note_boot_up(player *self, uint8_t node_id) {
   self->epoch++;
+  self->may_share_address |=
+      self->may_have_moved && memchr(self->is_neighbour, true, sizeof self->is_neighbour);
   if (self->found == NULL)
     self->is_neighbour[node_id] = node_id != self->home_node;
   else if (node_id != tester_node(self->tester) && !self->is_neighbour[node_id] &&
@@ -268,8 +270,8 @@ bool player_play(player *self, const scenario *played, fuzz_finding *found, GArr
   self->events = events;
   self->trouble = TESTER_OK;
   self->frames = self->pending_bitrate = 0;
-  self->is_probing = self->may_have_moved = self->wrote_vendor_object = self->is_disturbed =
-      self->memory_is_faulty = false;
+  self->is_probing = self->may_have_moved = self->may_share_address = self->wrote_vendor_object =
+      self->is_disturbed = self->memory_is_faulty = false;
   self->unanswered = NULL;
   self->scenario_number++;
   self->epoch++;

@@ -47,7 +47,8 @@ struct player {
   const action *bending;
   unsigned frames_of_exchange;
   bool is_probing;
-  bool may_have_moved; /* its address may rightly be another by now */
+  bool may_have_moved;    /* its address may rightly be another by now */
+  bool may_share_address; /* with another node, whose answers would be taken for its own */
   bool wrote_vendor_object;
   const shadow_entry *unanswered; /* what the last request wrote */
   bool is_disturbed;              /* bus-off, or unacknowledged */
