@@ -5,9 +5,11 @@
 include(${PROJECT_SOURCE_DIR}/cmake/package/canvetAddFuzzer.cmake)
 set(CANVET_FUZZING_ENGINE "" CACHE STRING "Link flags of an engine that the compiler flags are set up for")
 
-set(device_targets device sdo pdo lss storage baumer baumer_redundant kuebler epc)
+set(device_targets device sdo pdo lss storage baumer baumer_redundant kuebler epc generic)
 set(device_files reference reference reference reference reference baumer-eam-mt baumer-eam-redundant
                  kuebler-f58 epc-mt)
+list(TRANSFORM device_files PREPEND suites/devices/)
+list(APPEND device_files harness/examples/thermometer)
 set(tester_targets eds xdd line log records client)
 
 function(canvet_fuzz_program engine wing)
@@ -61,7 +63,7 @@ foreach(engine ${engines})
                                  report/waiver_file.c runner/journal.c
                       TRACE_COMPARISONS TARGETS ${tester_targets})
   foreach(target file IN ZIP_LISTS device_targets device_files)
-    configure_file(${PROJECT_SOURCE_DIR}/suites/devices/${file}.eds
+    configure_file(${PROJECT_SOURCE_DIR}/${file}.eds
                    ${PROJECT_BINARY_DIR}/${engine}/${target}.eds COPYONLY)
   endforeach()
   add_dependencies(fuzzers device-${engine} tester-${engine})

@@ -19,6 +19,7 @@ static const struct {
     {"baumer_redundant", "baumer-eam-redundant", NULL},
     {"kuebler", "kuebler-f58", NULL},
     {"epc", "epc-mt", NULL},
+    {"generic", "generic", NULL},
 };
 
 static eds_dictionary *dictionary;
