@@ -150,3 +150,12 @@ def test_restore_names_what_is_wrong_with_a_journal(canvet, tmp_path, text, said
     (tmp_path / "journal.json").write_text(text)
     outcome = canvet("restore", "journal.json")
     assert outcome.status == 2 and said in outcome.stderr
+
+
+def test_a_journal_of_format_1_is_restored(canvet, tmp_path):
+    (tmp_path / "journal.json").write_bytes((BENCH / "journal-format-1.json").read_bytes())
+    device = ("--device", "kuebler-m36", "--storage", "device.nv")
+    assert "say which bus" in canvet("restore", "journal.json", *device).stderr
+    assert canvet("restore", "journal.json", "--bus", "sim", *device).status == 0
+    run = canvet.run(*device, "--suite", BENCH / "dump.lua", "--only", "zz.dump")
+    assert settings(run)["1017h:00"] == "2C 01"
