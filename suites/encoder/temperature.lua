@@ -71,10 +71,10 @@ local function expect_limit(t, key, signal_key, direction)
   if signal.emcy_byte_3 then
     t:equal(emcy:byte(3), signal.emcy_byte_3, "byte 3 of the EMCY")
   end
-  for key, offset in pairs(sensor.emcy_bytes) do
-    local message = ("byte %d of the EMCY is not %s"):format(offset, encoder.name(sensor[key]))
+  for shown, offset in pairs(sensor.emcy_bytes) do
+    local message = ("byte %d of the EMCY is not %s"):format(offset, encoder.name(sensor[shown]))
     t:should(
-      math.abs((emcy:byte(offset) or 0) - reading(t, sensor, key)) <= 1,
+      math.abs((emcy:byte(offset) or 0) - reading(t, sensor, shown)) <= 1,
       message,
       { actual = emcy }
     )
