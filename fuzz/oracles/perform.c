@@ -126,8 +126,8 @@ static void exchange_lss(player *self, const action *step) {
     send_lss(self, 0x04, value & 0xFF, 0);
     return;
   case LSS_SELECT:
-    for (uint8_t part = 0; part < IDENTITY_PARTS; part++)
-      send_lss(self, 0x40 + part, own[part], 0);
+    for (unsigned part = 0; part < IDENTITY_PARTS; part++)
+      send_lss(self, (uint8_t)(0x40 + part), own[part], 0);
     break;
   case LSS_NODE_ID:
     send_lss(self, 0x11, value & 0xFF, 0);

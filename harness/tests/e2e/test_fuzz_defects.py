@@ -20,6 +20,8 @@ pytestmark = pytest.mark.xdist_group("fuzz_defects")
 
 @pytest.fixture(scope="module")
 def workshop(build, tmp_path_factory):
+    if "CMAKE_BUILD_TYPE:STRING=Release" not in (build / "CMakeCache.txt").read_text():
+        pytest.skip("the defects are linked with the libraries of the release build")
     with ThreadPoolExecutor(2) as pool:
         return Workshop(build, tmp_path_factory.mktemp("objects"), pool)
 
