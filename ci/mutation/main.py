@@ -4,7 +4,6 @@ import argparse
 import fnmatch
 import json
 import os
-import random
 import subprocess
 import sys
 import tempfile
@@ -16,6 +15,7 @@ from mutants import Mutant
 from workshop import Outcome, Workshop
 
 Results = list[tuple[Mutant, Outcome]]
+EXPLAINED = mutants.explanations()
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -34,8 +34,10 @@ def parse_arguments() -> argparse.Namespace:
 
 def show(mutant: Mutant, outcome: Outcome, verbose: bool) -> None:
     if not outcome.caught_by:
-        remark = "  (the same machine code)" if outcome.is_same_code else ""
-        print(f"SURVIVED {mutant.name}{remark}", flush=True)
+        reason = "same-machine-code" if outcome.is_same_code else EXPLAINED.get(mutant.key)
+        print(f"SURVIVED {mutant.name}  ({reason or 'unexplained'})", flush=True)
+        if verbose and mutant.key and not reason:
+            print(f"         {mutant.key}", flush=True)
     elif verbose:
         print(f"killed   {mutant.name}  by {' '.join(outcome.caught_by)}", flush=True)
 
@@ -74,8 +76,7 @@ def show_unproven_cases(build: Path, results: Results) -> None:
 def main() -> int:
     arguments = parse_arguments()
     named = mutants.named() if arguments.sample is None else []
-    mechanical = [] if arguments.named else mutants.mechanical()
-    random.Random(arguments.seed).shuffle(mechanical)
+    mechanical = [] if arguments.named else mutants.mechanical(arguments.seed)
     named, mechanical = (
         [mutant for mutant in group if fnmatch.fnmatchcase(mutant.name, arguments.match)]
         for group in (named, mechanical)

@@ -1,7 +1,9 @@
 """The defects to seed: named ones from defects/*.toml, and mechanical ones from the sources."""
 
+import hashlib
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -53,6 +55,7 @@ class Mutant:
     sources: tuple[tuple[str, str], ...]  # each changed file under harness/, with its new text
     devices: tuple[str, ...] = ()  # empty: those that the file belongs to
     areas: tuple[str, ...] = ()  # globs of the cases to run; empty: all
+    key: str = ""  # names a mechanical one by its line's text, which outlasts edits elsewhere
 
 
 def source_text(file: str) -> str:
@@ -74,20 +77,38 @@ def _changes(code: str) -> Iterator[tuple[int, int, str]]:
             yield found.start(1), found.end(1), ";"
 
 
-def mechanical() -> list[Mutant]:
-    """Every change of one operator or constant, and every statement that can be dropped."""
-    mutants = []
-    for path in sorted(path for pattern in BEHAVIOUR for path in HARNESS.glob(pattern)):
-        file = str(path.relative_to(HARNESS))
-        text = source_text(file)
-        code = NOT_CODE.sub(lambda found: re.sub(r"[^\n]", "_", found[0]), text)
-        for start, end, new in _changes(code):
-            line, column = text.count("\n", 0, start) + 1, start - text.rfind("\n", 0, start)
-            old = " ".join(text[start:end].split())
-            change = f"drop {old}" if new == ";" else f"{old} -> {new}"
-            changed = text[:start] + new + text[end:]
-            mutants.append(Mutant(f"{file}:{line}:{column}: {change}", ((file, changed),)))
-    return mutants
+def _mutants_of(file: str) -> Iterator[Mutant]:
+    text = source_text(file)
+    code = NOT_CODE.sub(lambda found: re.sub(r"[^\n]", "_", found[0]), text)
+    seen: Counter[str] = Counter()
+    for start, end, new in _changes(code):
+        line, line_start = text.count("\n", 0, start) + 1, text.rfind("\n", 0, start) + 1
+        old = " ".join(text[start:end].split())
+        change = f"drop {old}" if new == ";" else f"{old} -> {new}"
+        before, after = text[line_start:start].lstrip(), text[end:].partition("\n")[0]
+        key = f"{file}: {before}«{change}»{after}"
+        seen[key] += 1
+        yield Mutant(
+            f"{file}:{line}:{start - line_start + 1}: {change}",
+            ((file, text[:start] + new + text[end:]),),
+            key=key if seen[key] == 1 else f"{key} #{seen[key]}",
+        )
+
+
+def mechanical(seed: int) -> list[Mutant]:
+    """Every change of one operator or constant, and every statement that can be dropped.
+
+    They are ordered by a hash, so that an edit to one line leaves the rest of a sample as it was.
+    """
+    paths = [path for pattern in BEHAVIOUR for path in HARNESS.glob(pattern)]
+    found = [mutant for path in paths for mutant in _mutants_of(str(path.relative_to(HARNESS)))]
+    return sorted(found, key=lambda mutant: hashlib.sha256(f"{seed}{mutant.key}".encode()).digest())
+
+
+def explanations() -> dict[str, str]:
+    """Why no case can catch a survivor, by its key."""
+    kinds = tomllib.loads((Path(__file__).parent / "survivors.toml").read_text())
+    return {key: name for name, kind in kinds.items() for key in kind["mutants"]}
 
 
 def _apply(name: str, text: str, edit: dict[str, str]) -> str:

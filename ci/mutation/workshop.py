@@ -9,17 +9,10 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from mutants import HARNESS, ROOT, Mutant
+from devices import DEVICES, Trial, trials_for
+from mutants import HARNESS, Mutant
 
-FAMILIES = {
-    "baumer": ("baumer-eam-mt", "baumer-eam-redundant", "baumer-eam-st"),
-    "kuebler": ("kuebler-f58", "kuebler-m36", "kuebler-58xx"),
-    "epc": ("epc-mt", "epc-st"),
-    "reference": ("reference",),
-}
-# Between them, these use every option of the stack that a built-in device does.
-FOR_SHARED_CODE = ("reference", "baumer-eam-mt", "kuebler-f58", "epc-mt")
-QUICK_S = 10
+QUICK_CPU_S = 3
 NO_RUN = "the device cannot be tested at all"
 
 
@@ -33,12 +26,6 @@ class Outcome:
 def _flags(*arguments: str) -> list[str]:
     command = ["pkg-config", *arguments, "glib-2.0", "libxml-2.0"]
     return subprocess.run(command, check=True, capture_output=True, text=True).stdout.split()
-
-
-def devices_for(mutant: Mutant) -> tuple[str, ...]:
-    name = Path(mutant.sources[0][0]).name
-    families = [devices for family, devices in FAMILIES.items() if name.startswith(family)]
-    return mutant.devices or (families[0] if families else FOR_SHARED_CODE)
 
 
 class Workshop:
@@ -73,21 +60,22 @@ class Workshop:
         )
         return Outcome(compiles=linked.returncode == 0, is_same_code=is_same_code)
 
-    def _run(self, library: Path, device: str, options: list[str]) -> dict[str, str]:
+    def _run(self, library: Path, trial: Trial, stop_early: bool) -> dict[str, str]:
         """The cases that fail or warn."""
-        out = library.parent / "out"
-        command = [str(self.build / "canvet"), "run", "--bus", f"lib:{library}", "--device", device]
-        model = {"MODEL_KIND": device, "MODEL_EDS": str(ROOT / f"suites/devices/{device}.eds")}
-        environment = {**os.environ, **model, "CANVET_WATCHDOG": "0.3"}
-        command += ["--out", str(out), *options]
+        out, device = library.parent / "out", DEVICES[trial.device]
+        command = [str(self.build / "canvet"), "run", "--bus", f"lib:{library}", *device.options]
+        command += [f"--out={out}", *["--fail-fast"] * stop_early]
+        command += [f"--only={glob}" for glob in trial.only]
+        command += [f"--skip={glob}" for glob in trial.skip]
+        environment = os.environ | {
+            "MODEL_KIND": device.model,
+            "MODEL_EDS": str(device.eds),
+            "MODEL_SETTINGS": device.settings,
+            "CANVET_WATCHDOG": "0.3",
+        }
         # In process is the fast way. Only a mutant that takes canvet down needs the guarded one.
-        try:
-            quick = [*command, "--in-process"]
-            status = subprocess.run(
-                quick, env=environment, capture_output=True, timeout=QUICK_S
-            ).returncode
-        except subprocess.TimeoutExpired:
-            status = -1
+        quick = ["prlimit", f"--cpu={QUICK_CPU_S}", "--core=0", *command, "--in-process"]
+        status = subprocess.run(quick, env=environment, capture_output=True).returncode
         if status < 0:
             status = subprocess.run(command, env=environment, capture_output=True).returncode
         cases = json.loads((out / "report.json").read_text())["cases"] if status != 2 else []
@@ -99,7 +87,7 @@ class Workshop:
         with tempfile.TemporaryDirectory(dir=self.folder) as folder:
             library = Path(folder) / "firmware.so"
             self.make_library(Mutant("unchanged", ()), library)
-            found = self._run(library, device, [])
+            found = self._run(library, Trial(device), False)
         if "fail" in found.values():
             raise SystemExit(f"ci/mutate: the unchanged {device} does not pass: {found}")
         return frozenset(found)
@@ -108,12 +96,11 @@ class Workshop:
         with tempfile.TemporaryDirectory(dir=self.folder) as folder:
             library = Path(folder) / "firmware.so"
             outcome = self.make_library(mutant, library)
-            for device in (
-                devices_for(mutant) if outcome.compiles and not outcome.is_same_code else ()
-            ):
-                usual = self._usual_warnings(device)
-                options = [word for glob in mutant.areas for word in ("--only", glob)]
-                found = self._run(library, device, options + ["--fail-fast"] * stop_early)
+            if not outcome.compiles or outcome.is_same_code:
+                return outcome
+            for trial in trials_for(mutant):
+                usual = self._usual_warnings(trial.device)
+                found = self._run(library, trial, stop_early)
                 outcome.caught_by = {
                     case: verdict
                     for case, verdict in found.items()
