@@ -10,7 +10,7 @@ set(device_files reference reference reference reference reference baumer-eam-mt
                  kuebler-f58 epc-mt)
 list(TRANSFORM device_files PREPEND suites/devices/)
 list(APPEND device_files harness/examples/thermometer)
-set(tester_targets eds xdd line log records client)
+set(tester_targets eds xdd line stream log records client)
 
 function(canvet_fuzz_program engine wing)
   cmake_parse_arguments(PARSE_ARGV 2 arg TRACE_COMPARISONS "" "SOURCES;UNDER_TEST;TARGETS")
@@ -59,8 +59,10 @@ foreach(engine ${engines})
   canvet_fuzz_program(${engine} device SOURCES targets/device.c UNDER_TEST stack/*.c models/*.c
                       TARGETS ${device_targets})
   canvet_fuzz_program(${engine} tester SOURCES targets/tester.c targets/hostile_device.c
-                      UNDER_TEST eds/*.c can/*.c monitor/*.c client/*.c report/saved.c
-                                 report/waiver_file.c runner/journal.c
+                                                 targets/hostile_stream.c
+                      UNDER_TEST base/*.c can/*.c eds/*.c monitor/*.c client/*.c report/*.c
+                                 bus/live/clock.c bus/live/stream.c bus/virtual/memory.c
+                                 runner/baseline.c runner/journal.c
                       TRACE_COMPARISONS TARGETS ${tester_targets})
   foreach(target file IN ZIP_LISTS device_targets device_files)
     configure_file(${PROJECT_SOURCE_DIR}/${file}.eds

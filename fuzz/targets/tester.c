@@ -1,17 +1,18 @@
 /* The targets that feed canvet's own readers. The program's name chooses one. */
+#include "base/text.h"
+#include "bus/virtual/memory.h"
 #include "can/log/log.h"
 #include "can/slcan.h"
-#include "can/socketcand.h"
-#include "can/wire.h"
 #include "engine/engine.h"
 #include "monitor/decode.h"
 #include "monitor/monitor.h"
-#include "report/fields.h"
+#include "report/diff.h"
 #include "report/render.h"
 #include "report/saved.h"
 #include "report/waivers.h"
 #include "runner/journal.h"
 #include "targets/hostile_device.h"
+#include "targets/hostile_stream.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -47,10 +48,12 @@ static void read_line(const uint8_t *input, size_t size) {
     g_assert(slcan_parse(line, slcan_format(&frame, line) - 1, &again) && is_equal(&frame, &again));
   if (frame_parse((const char *)input, size, &frame))
     g_assert(frame_parse(line, frame_format(&frame, line), &again) && is_equal(&frame, &again));
-  g_autofree char *fields = g_strndup((const char *)input, size);
-  int64_t stamp_us = 0;
-  if (fields != NULL && socketcand_parse_frame(fields, &frame, &stamp_us))
-    g_assert(wire_can_carry(&frame) && stamp_us >= 0);
+  g_autofree char *printable = text_printable(input, (gssize)size);
+  g_assert(g_utf8_validate(printable, -1, NULL) && strchr(printable, '\x1B') == NULL);
+  g_autofree char *typed = g_strndup((const char *)input, size);
+  uint32_t bitrate = 0;
+  text_to_number(typed, &(uint64_t){0});
+  g_assert(!text_to_bitrate(typed, &bitrate) || bitrate > 0);
 }
 
 typedef struct {
@@ -77,29 +80,61 @@ static void read_log(const uint8_t *input, size_t size) {
   decoder_free(judge.decoder);
 }
 
+static void read_waivers(const char *path) {
+  g_autoptr(json_t) waivers = json_array();
+  if (!waivers_read(path, waivers, NULL))
+    return;
+  g_autoptr(json_t) result = case_result_new("od.limits", "", (const char *const[]){"OD-07", NULL},
+                                             (const char *[]){NULL});
+  case_result_add_finding(result,
+                          &(finding){.level = VERDICT_FAIL, .rule = "OD-07", .message = "x"});
+  case_result_conclude(result, "");
+  waivers_apply(waivers, result);
+  g_assert(field_is(result, "verdict", "fail") || field_is(result, "verdict", "waived"));
+}
+
+static void read_report(const char *path) {
+  g_autoptr(json_t) record = saved_load(path, NULL);
+  if (record == NULL)
+    return;
+  g_autoptr(GString) text = g_string_new(NULL);
+  render_html(text, record);
+  render_junit(text, record);
+  g_autoptr(json_t) diff = diff_records(record, record, &(diff_options){true, 0.2});
+  g_assert(field_size(diff, "new_failures") == 0);
+  json_decref(saved_merge((const char *const[]){path, path, NULL}, NULL));
+}
+
+static void read_storage(const char *path) {
+  static nv_memory memory;
+  int file = memory_open_file(&memory, path, NULL);
+  if (file >= 0)
+    close(file);
+}
+
 /* These read files, so the input becomes one. */
 static void read_records(const uint8_t *input, size_t size) {
   int file = memfd_create("input", 0);
   g_assert(write(file, input, size) == (ssize_t)size);
   g_autofree char *path = g_strdup_printf("/proc/self/fd/%d", file);
-  g_autoptr(json_t) waivers = json_array();
-  waivers_read(path, waivers, NULL);
+  read_waivers(path);
   g_autoptr(journal) found = journal_load(path, NULL);
   g_assert(found == NULL || found->node_id <= 127);
-  g_autoptr(json_t) record = saved_load(path, NULL);
-  if (record != NULL) {
-    g_autoptr(GString) text = g_string_new(NULL);
-    render_html(text, record);
-    render_junit(text, record);
-  }
+  read_report(path);
+  read_storage(path);
   close(file);
 }
 
 static const struct {
   const char *name;
   void (*run)(const uint8_t *input, size_t size);
-} targets[] = {{"eds", read_eds}, {"xdd", read_eds},         {"line", read_line},
-               {"log", read_log}, {"records", read_records}, {"client", meet_hostile_device}};
+} targets[] = {{"eds", read_eds},
+               {"xdd", read_eds},
+               {"line", read_line},
+               {"log", read_log},
+               {"records", read_records},
+               {"client", meet_hostile_device},
+               {"stream", hear_hostile_stream}};
 
 static void (*chosen)(const uint8_t *input, size_t size);
 

@@ -3,8 +3,15 @@
 #include <glib.h>
 #include <string.h>
 
-bool socketcand_parse_frame(const char *fields, canvet_frame *frame, int64_t *stamp_us) {
-  g_auto(GStrv) words = g_strsplit(fields, " ", 3);
+char *socketcand_unwrap(const char *text) {
+  const char *bracket = strchr(text, '<');
+  return g_strstrip(g_strdup(bracket ? bracket + 1 : text));
+}
+
+bool socketcand_parse_frame(const char *message, canvet_frame *frame, int64_t *stamp_us) {
+  if (!g_str_has_prefix(message, SOCKETCAND_FRAME))
+    return false;
+  g_auto(GStrv) words = g_strsplit(message + strlen(SOCKETCAND_FRAME), " ", 3);
   if (g_strv_length(words) < 2)
     return false;
   g_autofree char *notation = g_strconcat(words[0], "#", words[2], NULL);

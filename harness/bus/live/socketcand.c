@@ -38,10 +38,10 @@ static size_t format(const canvet_frame *frame, char *text) {
   return length;
 }
 
-static bool hear(socketcand_bus *self, const char *fields) {
+static bool hear(socketcand_bus *self, const char *message) {
   canvet_frame frame;
   int64_t stamp_us, arrival_us = self->stream.read_us;
-  if (!socketcand_parse_frame(fields, &frame, &stamp_us))
+  if (!socketcand_parse_frame(message, &frame, &stamp_us))
     return false;
   stream_heard(&self->stream, &frame,
                stamp_us > 0 ? foreign_clock_convert(&self->clock, stamp_us, arrival_us)
@@ -54,10 +54,9 @@ static void on_message(stream *link, const char *text, size_t length G_GNUC_UNUS
   socketcand_bus *self = (socketcand_bus *)link;
   /* A server without TCP_NODELAY holds its next frame back until this one is acknowledged. */
   set_option(link->input, IPPROTO_TCP, TCP_QUICKACK, 1);
-  const char *bracket = strchr(text, '<');
-  g_autofree char *message = g_strstrip(g_strdup(bracket ? bracket + 1 : text));
-  if (g_str_has_prefix(message, "frame ")) {
-    if (!hear(self, message + strlen("frame ")))
+  g_autofree char *message = socketcand_unwrap(text);
+  if (g_str_has_prefix(message, SOCKETCAND_FRAME)) {
+    if (!hear(self, message))
       link->base.counters.dropped_frames++;
   } else if (!self->is_raw && !self->answer) {
     self->answer = text_printable(message, -1);
@@ -167,7 +166,7 @@ bus *socketcand_open(const char *address, const bus_options *options, GError **e
                                             .receive = stream_receive,
                                             .close = socketcand_close,
                                             .take_jitter_us = stream_take_jitter_us};
-  static const stream_protocol protocol = {">", format, on_message, on_lost, NULL};
+  static const stream_protocol protocol = {SOCKETCAND_ENDING, format, on_message, on_lost, NULL};
   enum { BRACKETED_HOST = 1, HOST, PORT, INTERFACE, PARTS = 6 };
   g_auto(GStrv) parts = g_regex_split_simple(
       "^(?://)?(?:\\[([0-9a-fA-F:.]+)\\]|([\\w.-]+))(?::(\\d{1,5}))?/([\\w.-]{1,15})$", address, 0,
