@@ -140,9 +140,11 @@ case "sdo.mixed.upload-segment-in-download" {
 local function expect_restart(t)
   local first = t:initiate(0x40, sdo.DEVICE_TYPE):as("a new request in mid-transfer")
   if first.ok then
+    local is_segmented = first.command & 0xE2 == 0x40
+    local data = is_segmented and sdo.take_segments(t) or first.response:sub(5)
     local is_right = first.command & 0xE0 == 0x40
       and first:field(1, 3) == 0x1000
-      and (first.command & 2 == 0 or first:field(4, 4) == t.device_type)
+      and data == string.pack("<I4", t.device_type)
     t:check(is_right, "a new request is answered from the old transfer", {
       expected = "the value of 1000h, or an abort",
       actual = first,
@@ -150,9 +152,6 @@ local function expect_restart(t)
     })
   else
     first:aborts(ABORT.BAD_COMMAND)
-  end
-  if first.ok and first.command & 2 == 0 then
-    t:abort_transfer(sdo.DEVICE_TYPE)
   end
   local retry = t:upload(0x1000, 0)
   t:check(
