@@ -225,7 +225,7 @@ function period.expect(t, spec)
       return assess(t, spec, frames)
     end
     local miss = {
-      message = ("with a %s of %g ms, %s"):format(
+      message = ("with the %s at %g ms, %s"):format(
         spec.name,
         spec.ms,
         #frames == 0 and "no frame comes" or "the frames stop"

@@ -54,12 +54,12 @@ case "pdo.mapping.present-entries" {
 }
 
 ---Starts the device and holds one TPDO of type 1 against what SDO reads.
-local function expect_data(t, source, chosen, is_still)
+local function expect_data(t, source, chosen, is_still, rule)
   tpdo.start(t, chosen.id)
   local before = mapping.read(t, chosen.mapped)
   source:send()
   local frame = t:rule("TPD-02"):expect(chosen.id, chosen.name)
-  t:rule("TPD-01")
+  t:rule(rule or "TPD-01")
     :equal(frame.dlc, (mapping.bits(chosen.mapped) + 7) // 8, "the length of " .. chosen.name)
   -- On a real shaft the value may leave and come back between two reads.
   local is_steady = before
@@ -198,6 +198,37 @@ case "pdo.mapping.full-frame" {
     end
     expect_remapped(t, chosen, list)
     expect_data(t, source, chosen:configure({ type = 1 }))
+  end,
+}
+
+case "pdo.mapping.partial" {
+  rules = { "MAP-09", "TPD-02" },
+  title = "Part of an object is refused, or else its low bits are packed with no gap",
+  safety = "volatile",
+  exclusive = true,
+  run = function(t)
+    local chosen, source = remappable(t, "TPDO"), sync.source(t)
+    local list, are_variables = material(t, chosen)
+    for position, entry in ipairs(are_variables and list or {}) do
+      t:write(entry.index, entry.sub, mapping.sample(entry, 1, position))
+    end
+    local maps_bits = t.eds and t.eds.granularity == 1
+    for _, fewer_bits in ipairs({ 8, maps_bits and 3 or nil }) do
+      local layout = {}
+      for position, whole in ipairs(list) do
+        local bits = whole.bits > fewer_bits and whole.bits - fewer_bits or whole.bits
+        layout[position] = { index = whole.index, sub = whole.sub, bits = bits }
+      end
+      chosen:invalidate()
+      local answer = chosen:try_mapping(layout)
+      if answer.ok then
+        -- No must-rule says which part of the object is meant.
+        expect_data(t, source, chosen:configure({ type = 1 }), are_variables, "MAP-09")
+      else
+        t:rule("MAP-09")
+        answer:aborts()
+      end
+    end
   end,
 }
 

@@ -59,6 +59,22 @@ case "pdo.sync.type-changes" {
   end,
 }
 
+case "pdo.sync.redundant-start" {
+  rules = { "NMT-06", "TPD-02" },
+  title = "A master that repeats NMT start between SYNCs does not starve a TPDO",
+  safety = "volatile",
+  exclusive = true,
+  run = function(t)
+    local source, chosen = sync.source(t), tpdo.only(t, { type = 3 })
+    local count = 0
+    for _ = 1, 6 do
+      tpdo.start(t, chosen.id)
+      count = count + #source:pulse(chosen.id)
+    end
+    t:equal(count, 2, "the count of a TPDO of type 3 in 6 SYNCs")
+  end,
+}
+
 case "pdo.sync.all-at-once" {
   rules = { "TPD-02", "TPD-01" },
   title = "Several TPDOs each keep their own count and length",
