@@ -76,7 +76,7 @@ case "emcy.cob-id.change-while-valid" {
 }
 
 case "emcy.cob-id.restricted" {
-  rules = { "EMC-11" },
+  rules = { "PDO-04" },
   title = "1014h refuses the restricted identifiers, that of NMT among them",
   safety = "volatile",
   exclusive = true,

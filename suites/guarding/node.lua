@@ -1,5 +1,6 @@
 local emcy = require("lib.emcy")
 local error_control = require("lib.error_control")
+local start = require("lib.start")
 
 local TOGGLE, NEEDS = 0x80, { "remote_frames" }
 
@@ -19,6 +20,7 @@ case "guarding.reply.every-state" {
   safety = "volatile",
   needs = NEEDS,
   run = function(t)
+    start.require(t)
     local answers = error_control.try_guarding(t)
     t:enter("operational")
     if not answers and not error_control.guard(t) then

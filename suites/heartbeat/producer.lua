@@ -1,4 +1,5 @@
 local error_control = require("lib.error_control")
+local start = require("lib.start")
 
 local PERIOD_MS, LONG_MS = 50, 30000
 local NEEDS = { "1017:00 writable" }
@@ -74,6 +75,7 @@ case "heartbeat.producer.format" {
   safety = "volatile",
   needs = { 0x1017 },
   run = function(t)
+    start.require(t)
     t:watch_state("heartbeat")
     for _, state in ipairs({ "operational", "stopped", "pre-operational" }) do
       t:enter(state)
@@ -122,9 +124,9 @@ case "heartbeat.producer.one-timer" {
       t:enter(state)
       set_period(t, PERIOD_MS)
     end
-    local start = t:now()
+    local began = t:now()
     local count = #t:collect(0x700 + t.node, 10 * PERIOD_MS)
-    local due = (t:now() - start) // PERIOD_MS
+    local due = (t:now() - began) // PERIOD_MS
     t:check(
       count > 0 and count <= due * 1.5,
       ("%d heartbeats come in %d periods"):format(count, due),

@@ -86,6 +86,23 @@ function block.finish_upload(t, block_size, so_far)
   return data:sub(1, #data - (ending.command >> 2 & 7)), ending:field(1, 2)
 end
 
+---Finds out whether the device has block download. The transfer is carried to its end, since a
+---device that overlooks an abort would hang in every case, and not just in the one about that.
+---@param t Tester
+---@param entry Entry
+---@param data string what the entry holds
+---@return Answer answer to the start
+function block.try_download(t, entry, data)
+  local answer = t:initiate(0xC6, entry, #data)
+  local has_begun = answer.ok and answer.command & 0xE3 == 0xA0
+  if has_begun and not block.send_rest(t, data, answer:field(4)) then
+    block.end_download(t, data)
+  else
+    t:abort_transfer(entry)
+  end
+  return answer
+end
+
 ---@class Sink
 ---@field entry Entry
 ---@field before string its bytes now
@@ -106,10 +123,10 @@ function block.sink(t, size, number_will_do)
     local number = scratch.number(t)
     entry, payload = number.entry, string.pack("<i8", number.values[1]):sub(1, number.entry.size)
   end
-  local before = t:upload(entry.index, entry.sub).data
-  local answer = t:initiate(0xC6, entry, #payload)
+  local before = entry.size and t:upload(entry.index, entry.sub):succeeds().data
+    or scratch.payload(entry, size, 9)
+  local answer = block.try_download(t, entry, before)
   require_support(t, answer, "download")
-  t:abort_transfer(entry)
   if entry.size and not number_will_do then
     entry = scratch.buffer(t, size)
   end

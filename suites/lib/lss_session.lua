@@ -5,6 +5,7 @@ local lss = {
   REQUEST = 0x7E5,
   RESPONSE = 0x7E4,
   UNCONFIGURED = 0xFF,
+  BOOT_UP_WITH_NO_ID = 0x7FF,
   PARTS = { "vendor-ID", "product code", "revision number", "serial number" },
   ---By index into the standard table.
   RATES = { [0] = 1000000, 800000, 500000, 250000, 125000, 100000, 50000, 20000, 10000 },

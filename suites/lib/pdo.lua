@@ -1,6 +1,7 @@
 -- A PDO of the device: finding one, and setting it up by the standard procedure.
 local cob_id = require("lib.cob_id")
 local mapping = require("lib.mapping")
+local start = require("lib.start")
 
 local pdo = {}
 
@@ -77,10 +78,12 @@ function pdo.remappable(t, direction)
   return pdo.find(t, direction, "whose mapping can be changed", Pdo.is_remappable)
 end
 
----Makes every PDO of a direction invalid that can be, so that none disturbs a measurement.
+---Makes every PDO of a direction invalid that can be, so that none disturbs a measurement. Skips
+---the case if the device could not be started for that.
 ---@param t Tester
 ---@param direction Direction
 function pdo.invalidate_all(t, direction)
+  start.require(t)
   for _, each in ipairs(pdo.all(t, direction)) do
     each:invalidate()
   end

@@ -2,6 +2,7 @@
 local mapping = require("lib.mapping")
 local pdo = require("lib.pdo")
 local timing = require("lib.timing")
+local tpdo = require("lib.tpdo")
 local value = require("lib.value")
 
 local rpdo = {}
@@ -114,6 +115,14 @@ function Sink:preset(variant)
       self.t:write(mapped.index, mapped.sub, number)
     end
   end
+end
+
+---Starts the device and its first SYNC cycle. The variables hold variant 0 after that.
+---@param source SyncSource
+function Sink:start_cycle(source)
+  tpdo.start(self.t, self.id)
+  source:pulse()
+  self:preset(0)
 end
 
 ---Sends the RPDO and lets the device act on it. The device must not be stopped.

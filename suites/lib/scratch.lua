@@ -1,5 +1,6 @@
 -- Finds entries that a case may play with, and values to play with.
 local address = require("lib.address")
+local value = require("lib.value")
 
 local scratch = {}
 
@@ -260,6 +261,43 @@ function scratch.buffer(t, size, any_length)
       ("no string or domain of %d bytes is known to be safe to write"):format(size),
       HINT
     )
+end
+
+---Whether a domain is a window on a memory, whose length no write changes. This overwrites it.
+---@param t Tester
+---@param entry Entry
+---@param size integer
+---@return boolean
+local function has_fixed_size(t, entry, size)
+  for _, written in ipairs({ 9, 1 }) do
+    t:download(entry.index, entry.sub, scratch.payload(entry, written))
+    if #(t:upload(entry.index, entry.sub).data or "") ~= size then
+      return false
+    end
+  end
+  return true
+end
+
+---Drops from an upload the rest of a domain of fixed size, beyond the bytes that were written.
+---@param answer Answer
+---@param size integer of the last write
+---@return Answer
+function scratch.written_part(answer, size)
+  local t, data = answer.t, answer.data or ""
+  local entry = t:entry(answer.index, answer.sub)
+  if entry.kind == "domain" and #data > size and has_fixed_size(t, entry, #data) then
+    answer.data = data:sub(1, size)
+  end
+  return answer
+end
+
+---Expects an entry to give back the bytes that were just written to it. The case goes on.
+---@param t Tester
+---@param entry Entry
+---@param payload string
+function scratch.expect_stored(t, entry, payload)
+  local answer = t:upload(entry.index, entry.sub)
+  scratch.written_part(answer, #payload):equals(value.decode(entry, payload))
 end
 
 ---The longest value that stays the same and is harmless to read, if it has `least` bytes.

@@ -4,6 +4,8 @@ local timing = require("lib.timing")
 
 local sync = {}
 
+local IDLE_PERIOD_US = 5000000
+
 ---@class SyncSource
 ---@field t Tester
 ---@field id integer
@@ -89,7 +91,19 @@ function Source:answered(id, count)
   return numbers
 end
 
----Makes the device the producer, with 1006h still 0. Skips the case if it cannot be one. The case
+---Sets bit 30 on a device that wants a period first, and takes the period back if it can.
+---@param t Tester
+---@param cob integer
+---@return boolean produces
+local function produce_with_period(t, cob)
+  local produces = t:download(0x1006, 0, IDLE_PERIOD_US).ok
+    and t:download(0x1005, 0, cob | cob_id.PRODUCER).ok
+  t:download(0x1006, 0, 0)
+  t:flush(cob_id.identifier(t, cob))
+  return produces
+end
+
+---Makes the device the producer, with no SYNC due. Skips the case if it cannot be one. The case
 ---must be `exclusive`.
 ---@param t Tester
 ---@param overflow? integer for 1019h
@@ -102,7 +116,8 @@ function sync.produce(t, overflow)
   if overflow then
     t:write(0x1019, 0, overflow)
   end
-  if cob & cob_id.PRODUCER == 0 and not t:download(0x1005, 0, cob | cob_id.PRODUCER).ok then
+  local produces = cob & cob_id.PRODUCER ~= 0 or t:download(0x1005, 0, cob | cob_id.PRODUCER).ok
+  if not (produces or produce_with_period(t, cob)) then
     t:skip("the device cannot produce SYNC")
   end
   return cob_id.identifier(t, cob)

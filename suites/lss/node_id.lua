@@ -208,6 +208,7 @@ lss.case("store.unconfigured", {
     require_stored(t, session)
     session:restart("power")
     t:equal(session.active, lss.UNCONFIGURED, "the node-ID after a power cycle")
+    t:silence(lss.BOOT_UP_WITH_NO_ID, "the device boots with the node-ID FFh", 0)
     session:configure()
     session:request(COMMAND.INQUIRE_NODE, nil, "an inquiry after power-on with no node-ID")
     expect_accepted(t:rule("LSS-14"), session, session.home)

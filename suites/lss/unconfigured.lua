@@ -4,7 +4,8 @@ local lss = require("lib.lss")
 local COMMAND, RESET_SCAN = lss.COMMAND, 0x80
 
 ---Takes the device's node-ID away. A first reset shows how long the silent one may take.
-local function unconfigure(t, session)
+---@return boolean is_gone
+local function try_to_unconfigure(t, session)
   session:restart("communication")
   t:enter("pre-operational")
   emcy.set_if_able(t, 0x1017, 0, 50)
@@ -13,16 +14,26 @@ local function unconfigure(t, session)
     lss.lacks(t, "unconfigured", "the device refuses the node-ID FFh")
   end
   session:activate_node()
-  local evidence = { rule = "LSS-13", actual = ("node %d"):format(session.active) }
-  if
-    not t:check(
-      session.active == lss.UNCONFIGURED,
-      "the device boots although its node-ID is FFh",
-      evidence
-    )
-  then
-    t:stop()
+  return session.active == lss.UNCONFIGURED
+end
+
+local function unconfigure(t, session)
+  if not try_to_unconfigure(t, session) then
+    t:skip("the node-ID FFh does not take effect")
   end
+end
+
+---Ends the case on a device that has booted with its old node-ID instead of FFh. If it does that
+---with any other too, the fault is LSS-08's.
+local function reject_boot(t, session)
+  local old, spare = session.active, lss.spare_node(t)
+  session:set_node(spare)
+  session:activate_node()
+  if session.active ~= spare then
+    t:skip("no new node-ID takes effect")
+  end
+  t:fail("the device boots although its node-ID is FFh", { actual = ("node %d"):format(old) })
+  t:stop()
 end
 
 lss.case("unconfigured.only-lss", {
@@ -30,7 +41,10 @@ lss.case("unconfigured.only-lss", {
   title = "With the node-ID FFh the device is silent but for LSS",
   service = "unconfigured",
   run = function(t, session)
-    unconfigure(t, session)
+    if not try_to_unconfigure(t, session) then
+      reject_boot(t, session)
+    end
+    t:silence(lss.BOOT_UP_WITH_NO_ID, "the device boots with the node-ID FFh", 0)
     local own = {}
     for _, node in ipairs({ session.home, 0x7F, 0xFF }) do
       table.move({ 0x080 + node, 0x180 + node, 0x580 + node, 0x700 + node }, 1, 4, #own + 1, own)

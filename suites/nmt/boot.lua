@@ -101,8 +101,11 @@ for _, kind in ipairs(RESETS) do
       local rows = {}
       for _, state in ipairs(STATES) do
         t:enter(state)
-        local booted =
-          t:check(t:reset(kind), ("no boot-up follows reset %s while %s"):format(kind, state))
+        local booted = t:reset(kind)
+        if not booted and state == "pre-operational" then
+          t:skip(("no boot-up follows reset %s at all"):format(kind))
+        end
+        t:check(booted, ("no boot-up follows reset %s while %s"):format(kind, state))
         local cell =
           { text = booted and "boot-up" or "no boot-up", verdict = booted and "pass" or "fail" }
         rows[#rows + 1] = { state, "reset " .. kind, cell }

@@ -1,5 +1,6 @@
 local scratch = require("lib.scratch")
 local sdo = require("lib.sdo")
+local start = require("lib.start")
 
 local STATES = { "pre-operational", "operational", "stopped" }
 local START, STOP, PRE_OPERATIONAL, RESET_NODE, RESET_COMMUNICATION = 0x01, 0x02, 0x80, 0x81, 0x82
@@ -31,6 +32,18 @@ local function expect_ignored(t, state, frames, what)
   end
 end
 
+---@return string actual
+---@return string verdict
+local function expect_transition(t, from, to)
+  local obstacle = to == "operational" and t:state() == "pre-operational" and start.obstacle(t)
+  if obstacle then
+    t:warn(obstacle)
+    return "pre-operational", "warn"
+  end
+  local held, actual = t:expect_state(to, ("commanded from %s to %s,"):format(from, to))
+  return actual, held and "pass" or "fail"
+end
+
 case "nmt.state.transitions" {
   rules = { "NMT-03" },
   title = "Every change between the three states works",
@@ -42,9 +55,8 @@ case "nmt.state.transitions" {
     for _, next_state in ipairs({ 2, 3, 1, 3, 2, 1 }) do
       local to = STATES[next_state]
       t:enter(to)
-      local held, actual = t:expect_state(to, ("commanded from %s to %s,"):format(from, to))
-      rows[#rows + 1] =
-        { from, "enter " .. to, { text = actual, verdict = held and "pass" or "fail" } }
+      local actual, verdict = expect_transition(t, from, to)
+      rows[#rows + 1] = { from, "enter " .. to, { text = actual, verdict = verdict } }
       from = actual
     end
     t:table({
@@ -61,6 +73,7 @@ case "nmt.state.quick-succession" {
   title = "Of commands that follow each other closely, the last one counts",
   safety = "volatile",
   run = function(t)
+    start.require(t)
     t:watch_state()
     for _, order in ipairs({ { 2, 3, 1 }, { 3, 1, 2 }, { 1, 2, 3 } }) do
       for _, state in ipairs(order) do
@@ -89,6 +102,7 @@ case "nmt.address.broadcast" {
   safety = "volatile",
   exclusive = true,
   run = function(t)
+    start.require(t)
     t:watch_state()
     for _, state in ipairs({ "operational", "stopped", "pre-operational" }) do
       t:nmt(state, 0)

@@ -111,8 +111,7 @@ case "nmt.services.rpdo-synchronous" {
   run = function(t)
     local source, sink = sync.source(t), rpdo.sink(t, { type = 1 })
     for _, state in ipairs(IDLE_STATES) do
-      tpdo.start(t, sink.id)
-      source:pulse()
+      sink:start_cycle(source)
       sink:send(1)
       t:enter(state)
       source:send()

@@ -1,5 +1,6 @@
 local period = require("lib.period")
 local rpdo = require("lib.rpdo")
+local start = require("lib.start")
 local sync = require("lib.sync")
 local timing = require("lib.timing")
 local tpdo = require("lib.tpdo")
@@ -214,7 +215,7 @@ case "pdo.event.resumes-after-full-queue" {
       t:wait(2000)
       -- Falling back on such an error is the device's right; a redundant start would hide a fault.
       if t:state() ~= "operational" then
-        t:enter("operational")
+        start.unless_held_back(t)
       end
       expect_period(t, chosen, events, ms)
     end

@@ -2,6 +2,7 @@ local address = require("lib.address")
 local mapping = require("lib.mapping")
 local pdo = require("lib.pdo")
 local rpdo = require("lib.rpdo")
+local start = require("lib.start")
 local sync = require("lib.sync")
 local tpdo = require("lib.tpdo")
 local value = require("lib.value")
@@ -129,6 +130,7 @@ end
 ---Without an EDS, only a write shows whether a mapping is fixed.
 local function remappable(t, direction)
   local chosen = pdo.remappable(t, direction)
+  start.require(t)
   chosen:invalidate()
   if not t:entry(chosen.map, 0).access then
     t:write(chosen.map, 0, t:read(chosen.map, 0))
@@ -233,7 +235,7 @@ case "pdo.mapping.partial" {
 }
 
 case "pdo.mapping.abandoned" {
-  rules = { "MAP-02", "TPD-01", "TPD-02" },
+  rules = { "NMT-12", "TPD-01", "TPD-02" },
   title = "A remapping that is broken off by a reset leaves the mapping of power-on",
   safety = "volatile",
   exclusive = true,

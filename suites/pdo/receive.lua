@@ -38,6 +38,9 @@ for _, number in ipairs({ 0, 1, 240 }) do
       local source, sink = sync.source(t), rpdo.sink(t, { type = number })
       tpdo.start(t, sink.id)
       source:pulse()
+      if not sink:expect(0, "a SYNC changes the mapped objects although no RPDO has come") then
+        sink:preset(0)
+      end
       sink:send(1)
       t:wait(t.timing.quiet_ms)
       sink:expect(0, "the RPDO is applied before the SYNC")
@@ -64,8 +67,7 @@ case "pdo.receive.abandoned" {
   exclusive = true,
   run = function(t)
     local source, sink = sync.source(t), rpdo.sink(t, { type = 1 })
-    tpdo.start(t, sink.id)
-    source:pulse()
+    sink:start_cycle(source)
     sink:send(1)
     if not sink.pdo:invalidate() then
       t:skip("the RPDO cannot be made invalid while the device is operational")
@@ -108,8 +110,7 @@ case "pdo.receive.too-short-synchronous" {
   run = function(t)
     local source, sink = sync.source(t), rpdo.sink(t, { type = 1 })
     rpdo.ignore_errors(t)
-    tpdo.start(t, sink.id)
-    source:pulse()
+    sink:start_cycle(source)
     sink:send(sink:payload(1):sub(1, -2))
     source:pulse()
     sink:expect(0, "the short RPDO is applied")

@@ -179,6 +179,7 @@ case "pdo.sync.fresh-data" {
       change()
       timing.let_react(t)
       local before = mapping.read(t, chosen.mapped)
+      t:flush(chosen.id)
       source:send()
       local frame = t:expect(chosen.id, "the TPDO")
       timing.let_react(t)

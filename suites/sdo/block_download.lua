@@ -3,10 +3,6 @@ local scratch = require("lib.scratch")
 local sdo = require("lib.sdo")
 local value = require("lib.value")
 
-local function expect_stored(t, entry, payload)
-  t:upload(entry.index, entry.sub):equals(value.decode(entry, payload))
-end
-
 ---Earlier blocks of a string or domain may already be written; a number may not be.
 local function expect_number_unchanged(t, sink, cause)
   if sink.entry.size then
@@ -34,7 +30,7 @@ case "sdo.block.download" {
         answer:as("a block download without a size"):reject("success", "warn")
       else
         answer:succeeds()
-        expect_stored(t, entry, sink.payload)
+        scratch.expect_stored(t, entry, sink.payload)
       end
     end
   end,
@@ -50,7 +46,7 @@ case "sdo.block.download-lengths" {
     for size = 22, 1, -1 do
       local payload = scratch.payload(entry, size, size)
       t:download(entry.index, entry.sub, payload, { mode = "block" }):succeeds()
-      expect_stored(t, entry, payload)
+      scratch.expect_stored(t, entry, payload)
     end
   end,
 }
@@ -65,7 +61,7 @@ case "sdo.block.download-several-blocks" {
     for _, size in ipairs({ 1802, 1778, 892, 889 }) do
       local payload = scratch.payload(entry, size, size)
       t:download(entry.index, entry.sub, payload, { mode = "block" }):succeeds()
-      expect_stored(t, entry, payload)
+      scratch.expect_stored(t, entry, payload)
     end
   end,
 }
@@ -98,7 +94,7 @@ case "sdo.block.crc-not-agreed" {
     local sink = block.sink(t, 20, true)
     local wrong = t.core.crc(sink.payload) ~ 0x5555
     download(t, sink, sink.has_crc and 0xC2 or 0xC6, #sink.payload, wrong):responds(0xA1, 0xE3)
-    expect_stored(t, sink.entry, sink.payload)
+    scratch.expect_stored(t, sink.entry, sink.payload)
   end,
 }
 
@@ -131,7 +127,7 @@ local function resume(t, sink, acknowledge, good)
   local ending = block.send_rest(t, sink.payload, acknowledge:field(2), good)
     or block.end_download(t, sink.payload)
   ending:responds(0xA1, 0xE3)
-  expect_stored(t, sink.entry, sink.payload)
+  scratch.expect_stored(t, sink.entry, sink.payload)
 end
 
 ---Sends a block with these { position, number } pairs, as far as the server lets it get.

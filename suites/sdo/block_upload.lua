@@ -2,6 +2,7 @@ local block = require("lib.block")
 local scratch = require("lib.scratch")
 local sdo = require("lib.sdo")
 local sweep = require("lib.sweep")
+local value = require("lib.value")
 
 case "sdo.block.unsupported" {
   rules = { "BLK-01" },
@@ -12,8 +13,8 @@ case "sdo.block.unsupported" {
     local number = scratch.find_number(t)
     local upload = block.request_upload(t, scratch.find_long_value(t, 5) or sdo.DEVICE_TYPE, 127)
     t:abort_transfer()
-    local download = number and t:initiate(0xC6, number, number.entry.size)
-    t:abort_transfer()
+    local own = number and value.pack(t:read(number.index, number.sub), number.entry.size)
+    local download = number and block.try_download(t, number.entry, own)
     if upload.ok and (not download or download.ok) then
       t:skip("the device has block transfer")
     end
@@ -50,17 +51,18 @@ case "sdo.block.upload-lengths" {
   safety = "volatile",
   run = function(t)
     block.source(t, 1)
+    local function expect_whole(entry, size)
+      t:write(entry.index, entry.sub, scratch.payload(entry, size, size))
+      local normal = t:read(entry.index, entry.sub)
+      t:upload(entry.index, entry.sub, { mode = "block" }):equals(normal)
+    end
     local entry = scratch.buffer(t, 22, true)
     for size = 22, 1, -1 do
-      local payload = scratch.payload(entry, size, size)
-      t:write(entry.index, entry.sub, payload)
-      t:upload(entry.index, entry.sub, { mode = "block" }):equals(payload)
+      expect_whole(entry, size)
     end
     entry = scratch.find_buffer(t, 896, true)
     for _, size in ipairs(entry and { 882, 888, 889, 892, 896 } or {}) do
-      local payload = scratch.payload(entry, size)
-      t:write(entry.index, entry.sub, payload)
-      t:upload(entry.index, entry.sub, { mode = "block" }):equals(payload)
+      expect_whole(entry, size)
     end
   end,
 }

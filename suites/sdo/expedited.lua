@@ -170,7 +170,7 @@ case "sdo.download.every-type" {
         -- A string or domain may have a length of its own.
         if entry.size or not answer:aborted_with(table.unpack(sdo.LENGTH_ABORTS)) then
           answer:succeeds()
-          local back = t:upload(entry.index, entry.sub):succeeds().data
+          local back = scratch.written_part(t:upload(entry.index, entry.sub):succeeds(), #data).data
           local is_padded = entry.kind == "string" and back:sub(#data + 1, #data + 1) == "\0"
           t:equal(is_padded and back:sub(1, #data) or back, data, entry.address)
           count = count + 1

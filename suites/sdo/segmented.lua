@@ -81,7 +81,7 @@ case "sdo.segmented.download-lengths" {
     for size = 22, 1, -1 do
       local payload = scratch.payload(entry, size, size)
       t:download(entry.index, entry.sub, payload, { mode = "segmented" }):succeeds()
-      t:upload(entry.index, entry.sub):equals(payload)
+      scratch.expect_stored(t, entry, payload)
     end
   end,
 }
@@ -102,7 +102,7 @@ case "sdo.segmented.partly-filled" {
           :reject("a confirmation", answer.abort and "warn")
       end
     end
-    t:upload(entry.index, entry.sub):equals(payload)
+    scratch.expect_stored(t, entry, payload)
   end,
 }
 
@@ -115,14 +115,16 @@ case "sdo.segmented.download-without-size" {
     local number = scratch.number(t)
     sdo.start_download(t, number, number.entry.size)
     t:abort_transfer(number)
-    local writes =
-      { { number, number.values[1] }, buffer and { buffer, scratch.payload(buffer, 10) } }
+    local writes = {
+      { number.entry, value.pack(number.values[1], number.entry.size) },
+      buffer and { buffer, scratch.payload(buffer, 10) },
+    }
     for _, write in ipairs(writes) do
       local entry, written = table.unpack(write)
       local answer =
         t:download(entry.index, entry.sub, written, { mode = "segmented", sized = false })
       if answer.ok then
-        t:upload(entry.index, entry.sub):equals(written)
+        scratch.expect_stored(t, entry, written)
       else
         answer:reject("success", answer:aborted_with(table.unpack(sdo.LENGTH_ABORTS)) and "warn")
       end

@@ -104,7 +104,8 @@ case "store.fault.power-cut" {
         expected = shown(samples, old) .. "; or " .. shown(samples, new),
         actual = shown(samples, found),
       }
-      if not t:check(is_new or same(samples, found, old), message, evidence) then
+      -- No rule demands an atomic save, but a mix of two sets may be neither safe nor noticed.
+      if not t:should(is_new or same(samples, found, old), message, evidence) then
         t:stop()
       end
       t:should(is_new or not answer.ok, "a save is confirmed before it is safe from a power cut")

@@ -59,11 +59,12 @@ local function expect_group_saved(t, sub)
   t:reset("communication")
   local communication = store.split(inside, { first = 0x1000, last = 0x1FFF })
   store.expect(
-    t,
+    t:rule("NMT-12"),
     communication,
     saved,
     ("is not as %s saved it after reset communication"):format(name)
   )
+  t:rule("CFG-04")
   for _, restart in ipairs(store.restarts(t)) do
     store.write_unsaved(t, inside, 2)
     restart.apply()
@@ -80,7 +81,7 @@ end
 
 for sub, name in ipairs({ "all", "communication", "application", "vendor" }) do
   case("store.save." .. name) {
-    rules = { "CFG-04", "CFG-03" },
+    rules = { "CFG-04", "CFG-03", "NMT-12" },
     title = ("Saving %s parameters keeps them over both resets and a power cycle"):format(name),
     safety = "persistent",
     needs = { ("1010:%02X writable"):format(sub) },

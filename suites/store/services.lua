@@ -1,21 +1,34 @@
 -- Saved settings have to work after a restart, not merely read back.
+local address = require("lib.address")
 local cob_id = require("lib.cob_id")
 local emcy = require("lib.emcy")
 local error_control = require("lib.error_control")
 local fault = require("lib.fault")
 local pdo = require("lib.pdo")
+local start = require("lib.start")
 local store = require("lib.store")
 
 local CAN_SAVE, START_UP = "1010:01 writable", 0x1F80
 local STARTS_ITSELF, NEVER_STARTS_ITSELF = 0x08, 0x04
 
----Takes note of entries as they are now.
+---A need: the profile does not say that a save leaves an entry out.
+local function kept(index, sub)
+  return function(t)
+    if address.listed(t.profile.store.not_stored, index, sub) then
+      t:skip("a save does not keep " .. address.name(index, sub))
+    end
+  end
+end
+
+---Takes note of the entries that a save keeps, as they are now.
 local function snapshot(t, indices)
   local samples = {}
   for _, index in ipairs(indices) do
     local count = index & 0x1200 == 0x1200 and t:read(index, 0) or 0xFF
     for _, entry in ipairs(t:entries(index, index)) do
-      if entry.writable and entry.sub <= count and t:upload(index, entry.sub).ok then
+      local is_kept = entry.writable
+        and not address.listed(t.profile.store.not_stored, index, entry.sub)
+      if is_kept and entry.sub <= count and t:upload(index, entry.sub).ok then
         samples[#samples + 1] = { entry = entry, index = index, sub = entry.sub }
       end
     end
@@ -28,8 +41,9 @@ case "store.services.pdos" {
   title = "A saved PDO comes back with its identifier and mapping, and so does an invalid one",
   safety = "persistent",
   exclusive = true,
-  needs = { CAN_SAVE },
+  needs = { CAN_SAVE, kept(0x1800, 1) },
   run = function(t)
+    start.require(t)
     local function is_movable(candidate)
       return t:writable(candidate.index, 1) and #candidate:mapping() > 0
     end
@@ -71,7 +85,7 @@ case "store.services.emcy" {
   title = "EMCY is sent on its saved identifier",
   safety = "persistent",
   exclusive = true,
-  needs = { CAN_SAVE, "1014:00 writable" },
+  needs = { CAN_SAVE, "1014:00 writable", kept(0x1014, 0) },
   run = function(t)
     local listener, id = emcy.listen(t), cob_id.free(t)
     for _, cob in ipairs({ listener.id | cob_id.INVALID, id | cob_id.INVALID, id }) do
@@ -91,7 +105,7 @@ case "store.services.heartbeat" {
   rules = { "CFG-04", "HB-02" },
   title = "A saved heartbeat runs after every restart",
   safety = "persistent",
-  needs = { CAN_SAVE, "1017:00 writable" },
+  needs = { CAN_SAVE, "1017:00 writable", kept(0x1017, 0) },
   run = function(t)
     t:write(0x1017, 0, 50)
     store.save(t)
@@ -110,7 +124,7 @@ case "store.services.consumer" {
   title = "A saved heartbeat consumer watches after a reset, from the first heartbeat on",
   safety = "persistent",
   exclusive = true,
-  needs = { CAN_SAVE, "1016:01 writable" },
+  needs = { CAN_SAVE, "1016:01 writable", kept(0x1016, 1) },
   run = function(t)
     local listener, node = emcy.listen(t), error_control.partner(t)
     error_control.consume(t, { error_control.entry(node) })
@@ -150,7 +164,7 @@ case "store.start-up.starts-itself" {
   rules = { "CFG-09" },
   title = "With 8 saved in 1F80h the device starts itself each time, and still obeys NMT",
   safety = "persistent",
-  needs = { CAN_SAVE, "1F80:00 writable" },
+  needs = { CAN_SAVE, "1F80:00 writable", kept(START_UP, 0) },
   run = function(t)
     t:write(START_UP, 0, STARTS_ITSELF)
     store.save(t)
@@ -168,7 +182,7 @@ case "store.start-up.waits" {
   rules = { "CFG-09" },
   title = "With 0 or 4 saved in 1F80h the device waits to be started",
   safety = "persistent",
-  needs = { CAN_SAVE, "1F80:00 writable" },
+  needs = { CAN_SAVE, "1F80:00 writable", kept(START_UP, 0) },
   run = function(t)
     local mask, by_other = switches(t)
     if by_other then

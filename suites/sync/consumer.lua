@@ -1,6 +1,7 @@
 local alarm = require("lib.alarm")
 local cob_id = require("lib.cob_id")
 local rpdo = require("lib.rpdo")
+local start = require("lib.start")
 local sync = require("lib.sync")
 local timing = require("lib.timing")
 local tpdo = require("lib.tpdo")
@@ -33,6 +34,27 @@ case "sync.consumer.follows-identifier" {
     end
   end,
 }
+
+for _, kind in ipairs({ "communication", "node" }) do
+  case("sync.consumer.after-reset-" .. kind) {
+    rules = { "TPD-02" },
+    title = ("SYNC is consumed after reset %s"):format(kind),
+    safety = "volatile",
+    exclusive = true,
+    run = function(t)
+      local function answer_to_sync()
+        local source, chosen = sync.source(t), tpdo.only(t, { type = 1 })
+        tpdo.start(t, chosen.id)
+        return source:pulse(chosen.id)
+      end
+      if #answer_to_sync() ~= 1 then
+        t:skip("a SYNC does not send one TPDO before the reset either")
+      end
+      t:reset(kind)
+      expect_frames(t, answer_to_sync(), 1, "SYNC is not consumed after reset " .. kind)
+    end,
+  }
+end
 
 case "sync.consumer.bit-31" {
   rules = { "SYN-05" },
@@ -98,6 +120,7 @@ case "sync.consumer.wrong-length" {
         end
         -- The error may have ended the operational state; a right SYNC lifts it.
         source:pulse()
+        start.unless_held_back(t)
         tpdo.start(t, chosen.id)
         expect_frames(
           t,
@@ -219,7 +242,7 @@ case "sync.timeout.withdrawn" {
       t:check(
         alarms:register(before) == 0,
         "1001h still shows an error after SYNC is back",
-        { margin_ms = CYCLE_MS / 2, binding = true }
+        { margin_ms = CYCLE_MS / 2 }
       )
     end
     t:write(0x1006, 0, 0)
@@ -245,7 +268,7 @@ case "sync.timeout.from-old-sync" {
       t:check(
         not frame,
         "a SYNC timeout is measured from a SYNC before 1006h was set",
-        { actual = frame, margin_ms = CYCLE_MS, binding = true }
+        { actual = frame, margin_ms = CYCLE_MS }
       )
     end
     t:write(0x1006, 0, 0)

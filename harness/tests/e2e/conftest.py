@@ -3,9 +3,11 @@
 import json
 import os
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from seeded import Workshop
 
 ROOT = Path(__file__).resolve().parents[3]
 
@@ -97,6 +99,14 @@ def build(request):
 @pytest.fixture
 def canvet(build, tmp_path):
     return Canvet(build / "canvet", tmp_path)
+
+
+@pytest.fixture(scope="session")
+def workshop(build, tmp_path_factory):
+    if "CMAKE_BUILD_TYPE:STRING=Release" not in (build / "CMakeCache.txt").read_text():
+        pytest.skip("changed models are linked with the libraries of the release build")
+    with ThreadPoolExecutor(2) as pool:
+        return Workshop(build, tmp_path_factory.mktemp("objects"), pool)
 
 
 @pytest.fixture(scope="session")

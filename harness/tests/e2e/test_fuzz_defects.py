@@ -1,29 +1,13 @@
 """The fuzzer's oracles fire on seeded defects, and what it saves shows each defect again."""
 
 import shutil
-import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from seeded import MODEL, mutants
 
-HERE = Path(__file__).parent
-ROOT = HERE.parents[2]
-sys.path.insert(0, str(ROOT / "ci/mutation"))
-import mutants  # noqa: E402
-from workshop import Workshop  # noqa: E402
-
-DEFECTS = mutants.named(HERE / "fuzz_defects")
-MODEL = {"MODEL_KIND": "reference", "MODEL_EDS": str(ROOT / "suites/devices/reference.eds")}
-pytestmark = pytest.mark.xdist_group("fuzz_defects")
-
-
-@pytest.fixture(scope="module")
-def workshop(build, tmp_path_factory):
-    if "CMAKE_BUILD_TYPE:STRING=Release" not in (build / "CMakeCache.txt").read_text():
-        pytest.skip("the defects are linked with the libraries of the release build")
-    with ThreadPoolExecutor(2) as pool:
-        return Workshop(build, tmp_path_factory.mktemp("objects"), pool)
+DEFECTS = mutants.named(Path(__file__).with_name("fuzz_defects"))
+pytestmark = pytest.mark.xdist_group("workshop")
 
 
 @pytest.mark.parametrize("defect", DEFECTS, ids=lambda defect: defect.name)
