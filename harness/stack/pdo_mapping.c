@@ -76,8 +76,8 @@ static co_abort check_count(const co_node *node, uint16_t index, uint32_t count)
   if (count > CO_PDO_BITS || !co_find(node, index, (uint8_t)count))
     return CO_ABORT_PDO_LENGTH;
   unsigned total = 0;
-  for (uint8_t sub = 1; sub <= count; sub++) {
-    const co_entry *slot = co_find(node, index, sub);
+  for (uint32_t sub = 1; sub <= count; sub++) {
+    const co_entry *slot = co_find(node, index, (uint8_t)sub);
     uint64_t value = co_number(node, slot);
     co_abort refusal = slot ? check_target(node, slot, value) : CO_ABORT_PDO_LENGTH;
     if (refusal)
