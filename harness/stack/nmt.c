@@ -12,10 +12,8 @@ void co_enter_state(co_node *node, co_nmt_state state) {
   if (state == CO_STOPPED)
     co_sdo_stop(node);
   node->sync.overdue_at = node->sync.window_ends = CO_NEVER;
-  if (previous == CO_STOPPED) {
+  if (previous == CO_STOPPED)
     co_sync_start(node);
-    co_time_configure(node);
-  }
   co_pdo_state_changed(node);
   co_wake_by(node, node->now);
   if (node->setup.application->state_changed)
@@ -38,15 +36,13 @@ static void load_values(co_node *node, bool all) {
     co_set(node, 0x1018, 4, node->setup.config.serial_number);
 }
 
+/* The producers of heartbeat, SYNC and TIME count their periods from the boot-up message. */
 static void start_services(co_node *node) {
   node->lss = (co_lss){.switch_at = CO_NEVER};
   co_emcy_start(node);
   co_sdo_start(node);
-  co_heartbeat_configure(node);
   co_consumers_start(node);
   co_guarding_start(node);
-  co_sync_start(node);
-  co_time_configure(node);
   co_pdo_start(node);
 }
 
@@ -58,8 +54,6 @@ void co_nmt_reset(co_node *node, co_reset_kind kind) {
   node->requested_reset = CO_NO_RESET;
   if (kind == CO_POWER_ON || (whole && options->reset_node_reloads_address))
     load_address(node);
-  if (application->before_reset)
-    application->before_reset(node, kind);
   node->node_id =
       co_is_node_id(node->pending_node_id) ? node->pending_node_id : CANVET_NODE_UNCONFIGURED;
   load_values(node, whole || options->reset_communication_reloads_all);

@@ -30,8 +30,6 @@ void co_power_on(co_node *node, const co_setup *setup, void *memory, uint64_t no
     node->servers[i].buffer = node->values + dictionary->size + i * buffer_size(dictionary);
   node->bitrate = setup->config.bitrate;
   node->awaits_traffic = node->bitrate == CANVET_BITRATE_AUTOMATIC;
-  if (setup->application->before_reset)
-    co_load_defaults(node, 0, UINT16_MAX);
   co_storage_open(node);
   co_nmt_reset(node, CO_POWER_ON);
 }

@@ -44,8 +44,6 @@ typedef struct co_node co_node;
 
 /* Any hook may be NULL, and may call any function below but the first five. */
 typedef struct {
-  /* Before the values are loaded: the place to set `pending_node_id`. */
-  void (*before_reset)(co_node *node, co_reset_kind kind);
   /* The values are loaded and all errors forgotten; the boot-up message is still to come. */
   void (*after_reset)(co_node *node, co_reset_kind kind);
   /* Asked after the boot-up message, in place of bit 3 of 1F80h. */

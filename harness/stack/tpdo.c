@@ -95,8 +95,6 @@ static void advance_event_driven(co_node *node, co_pdo *pdo) {
 }
 
 void co_tpdo_advance(co_node *node) {
-  if (node->state != CO_OPERATIONAL)
-    return;
   for (co_pdo *pdo = node->tpdos; pdo < end_of_tpdos(node); pdo++) {
     if (co_pdo_is_event_driven(pdo)) {
       advance_event_driven(node, pdo);
