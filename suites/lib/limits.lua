@@ -5,6 +5,15 @@ local value = require("lib.value")
 
 local limits = {}
 
+---@param entry Entry a whole number
+---@return integer least
+---@return integer greatest
+function limits.of_type(entry)
+  local all_ones = -1 >> (64 - entry.size * 8)
+  local greatest = entry.kind == "signed" and all_ones >> 1 or all_ones
+  return entry.kind == "signed" and ~greatest or 0, greatest
+end
+
 ---The nearest value past a limit, or nil if the type has none.
 ---@param entry Entry
 ---@param side "low"|"high"
@@ -20,9 +29,7 @@ function limits.beyond(entry, side)
   elseif entry.kind ~= "signed" and entry.kind ~= "unsigned" then
     return nil
   end
-  local all_ones = -1 >> (64 - entry.size * 8)
-  local greatest = entry.kind == "signed" and all_ones >> 1 or all_ones
-  local least = entry.kind == "signed" and ~greatest or 0
+  local least, greatest = limits.of_type(entry)
   return limit ~= (side == "high" and greatest or least) and value.pack(limit + step, entry.size)
     or nil
 end

@@ -11,6 +11,9 @@ local mapping = {}
 ---@field sub integer
 ---@field bits integer
 
+---The lengths of the dummies 0001h to 0007h.
+mapping.DUMMY_BITS = { 1, 8, 16, 32, 8, 16, 32 }
+
 local ENCODER_PROFILE = 406
 local WRONG_WAY =
   { TPDO = { wo = true, rww = true }, RPDO = { ro = true, const = true, rwr = true } }

@@ -66,6 +66,14 @@ local function has_type(t, object, data_type)
   return object.code == ARRAY and #object.subs == 1
 end
 
+---The data type that CiA 301 gives a record, if it is one of the standard's.
+local function record_type(index)
+  if index >= 0x1400 and index <= 0x1BFF then
+    return sweep.is_mapping(index) and 0x21 or 0x20
+  end
+  return index >= 0x1200 and index <= 0x12FF and 0x22 or index == 0x1018 and 0x23 or nil
+end
+
 case "od.structure.sub-index-ff" {
   rules = { "OD-10" },
   title = "Sub-index FFh describes its object, or does not exist",
@@ -83,6 +91,12 @@ case "od.structure.sub-index-ff" {
         if t.eds and object.code ~= RECORD then
           local message = ("the data type in %s is not that of the EDS"):format(name)
           t:check(has_type(t, object, described >> 8 & 0xFFFF), message, { actual = answer })
+        elseif object.code == RECORD and record_type(index) then
+          t:should(
+            described >> 8 & 0xFFFF == record_type(index),
+            ("the data type in %s is not that of the standard"):format(name),
+            { expected = ("%04Xh"):format(record_type(index)), actual = answer }
+          )
         end
       elseif not answer:aborted_with(ABORT.NO_OBJECT, ABORT.WRITE_ONLY) then
         answer:aborts(ABORT.NO_SUB_INDEX, ABORT.GENERAL)

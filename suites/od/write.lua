@@ -1,6 +1,7 @@
 local limits = require("lib.limits")
 local scratch = require("lib.scratch")
 local sweep = require("lib.sweep")
+local value = require("lib.value")
 
 case "od.write.read-only" {
   rules = { "OD-05", "SDO-04" },
@@ -78,6 +79,38 @@ case "od.limits.inclusive" {
         t:download(entry.index, entry.sub, limit)
           :as("writing a limit itself to " .. entry.address)
           :succeeds()
+      end
+    end
+    if not tried then
+      t:cannot("no scratch entry has limits", "list one under `scratch` in the profile")
+    end
+  end,
+}
+
+---The values of a type that are furthest from its limits. They show a wrong sign in a comparison.
+local function extremes(entry)
+  if entry.kind == "real" then
+    return { low = value.encode(entry, -1e38), high = value.encode(entry, 1e38) }
+  end
+  local least, greatest = limits.of_type(entry)
+  return { low = value.pack(least, entry.size), high = value.pack(greatest, entry.size) }
+end
+
+case "od.limits.extremes" {
+  rules = { "OD-07" },
+  title = "A scratch entry with limits refuses the least and the greatest value of its type",
+  safety = "volatile",
+  run = function(t)
+    local tried = false
+    for _, entry in ipairs(scratch.declared(t)) do
+      for _, side in ipairs({ "high", "low" }) do
+        if limits.beyond(entry, side) then
+          tried = true
+          local code = side == "high" and ABORT.TOO_HIGH or ABORT.TOO_LOW
+          t:download(entry.index, entry.sub, extremes(entry)[side])
+            :as(("writing a value far past the %s limit to %s"):format(side, entry.address))
+            :aborts(code, ABORT.INVALID_VALUE, ABORT.GENERAL)
+        end
       end
     end
     if not tried then

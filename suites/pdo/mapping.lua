@@ -7,8 +7,6 @@ local sync = require("lib.sync")
 local tpdo = require("lib.tpdo")
 local value = require("lib.value")
 
-local DUMMY_BITS = { 1, 8, 16, 32, 8, 16, 32 }
-
 local function check_mapped(t, each, mapped)
   local what = ("%s maps %08Xh"):format(each.name, mapping.word(mapped))
   local entry = t:entry(mapped.index, mapped.sub)
@@ -269,7 +267,7 @@ case "pdo.mapping.dummies" {
       t:skip("the EDS offers no dummies")
     end
     local variable = rpdo.sink(t, {}, { room = 32 }).pdo.mapped[1]
-    for index, bits in ipairs(DUMMY_BITS) do
+    for index, bits in ipairs(mapping.DUMMY_BITS) do
       local fits = bits % math.max(t.eds.granularity or 8, 1) == 0 and bits + variable.bits <= 64
       if t.eds.dummy_usage >> index & 1 == 1 and fits then
         local layout = { { index = index, sub = 0, bits = bits }, variable }

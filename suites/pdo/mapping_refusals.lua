@@ -6,6 +6,7 @@ local LOCKED = { ABORT.UNSUPPORTED_ACCESS, ABORT.NOT_MAPPABLE, ABORT.GENERAL }
 local TOO_MUCH =
   { ABORT.PDO_TOO_LONG, ABORT.NOT_MAPPABLE, ABORT.UNSUPPORTED_ACCESS, ABORT.NO_OBJECT }
 local UNFIT = { ABORT.NOT_MAPPABLE, ABORT.NO_OBJECT }
+local TOO_WIDE = { ABORT.NOT_MAPPABLE, ABORT.PDO_TOO_LONG, ABORT.INCOMPATIBLE, ABORT.LENGTH }
 
 ---An invalid PDO that maps one object, and that object.
 local function prepared(t, direction)
@@ -191,10 +192,9 @@ local function wrong_length(t, chosen)
   local entry = mapping.mappable(t, chosen.direction, function(candidate)
     return candidate.bits <= 32
   end) or t:skip("no object of up to 32 bits is known to be mappable")
-  local codes = { ABORT.NOT_MAPPABLE, ABORT.PDO_TOO_LONG, ABORT.INCOMPATIBLE, ABORT.LENGTH }
   for _, bits in ipairs({ entry.bits + 8, 64, 0xF8 }) do
     local longer = { index = entry.index, sub = entry.sub, bits = bits }
-    expect_refused(t, chosen, { longer }, ("%s with %d bits"):format(entry.address, bits), codes)
+    expect_refused(t, chosen, { longer }, ("%s with %d bits"):format(entry.address, bits), TOO_WIDE)
   end
 end
 
@@ -247,3 +247,23 @@ for _, direction in ipairs(pdo.DIRECTIONS) do
   )
   declare(direction, "count-reserved", "MAP-11", "%ss refuse a reserved count", count_reserved)
 end
+
+case "pdo.mapping.dummy-wrong-length" {
+  rules = { "MAP-09" },
+  title = "RPDOs refuse a dummy with more bits than its type has",
+  safety = "volatile",
+  needs = { "eds" },
+  run = function(t)
+    if t.eds.dummy_usage & 0xFE == 0 then
+      t:skip("the EDS offers no dummies")
+    end
+    local chosen, step = prepared(t, "RPDO"), t.eds.granularity == 1 and 1 or 8
+    for index, bits in ipairs(mapping.DUMMY_BITS) do
+      if t.eds.dummy_usage >> index & 1 == 1 and bits % step == 0 then
+        local what = ("the dummy %04Xh with %d bits"):format(index, bits + step)
+        local longer = { index = index, sub = 0, bits = bits + step }
+        expect_refused(t, chosen, { longer }, what, TOO_WIDE)
+      end
+    end
+  end,
+}

@@ -135,11 +135,13 @@ case "pdo.receive.too-long" {
       tpdo.start(t, alarms.id)
       sink:send(sink:payload(variant) .. ("\xEE"):rep(extra))
       sink:expect(variant, ("an RPDO with %d bytes too many is not applied"):format(extra))
-      local report = alarms:next(0, TOO_SHORT)
-      t:should(not report, "a long RPDO is reported as a short one", {
-        expected = ("EMCY %04Xh or none"):format(TOO_LONG),
-        actual = report,
-      })
+      for _, report in ipairs(t:collect(alarms.id, 0)) do
+        local code = report:number(0, 2)
+        t:should(code == TOO_LONG or code == 0, ("a long RPDO is reported as %04Xh"):format(code), {
+          expected = ("EMCY %04Xh or none"):format(TOO_LONG),
+          actual = report,
+        })
+      end
     end
     sink:send(3)
   end,

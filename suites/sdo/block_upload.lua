@@ -36,8 +36,10 @@ case "sdo.block.upload" {
       for _, crc in ipairs({ true, false }) do
         local answer =
           t:upload(entry.index, entry.sub, { mode = "block", block_size = block_size, crc = crc })
-        -- A server may want room for its whole buffer in a block.
-        if block_size == 127 or answer.abort ~= ABORT.BLOCK_SIZE then
+        -- Every size is legal, but a server may want room for its whole buffer in a block.
+        if block_size < 127 and answer.abort == ABORT.BLOCK_SIZE then
+          answer:as("a block size of " .. block_size):reject("success", "warn")
+        else
           t:equal(answer:succeeds().data, data, ("the value in blocks of %d"):format(block_size))
         end
       end

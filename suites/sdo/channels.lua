@@ -1,3 +1,4 @@
+local cob_id = require("lib.cob_id")
 local scratch = require("lib.scratch")
 local sdo = require("lib.sdo")
 
@@ -32,9 +33,9 @@ case "sdo.channel.unlisted" {
 }
 
 local function set_channel(t, request, response)
-  for sub, cob_id in ipairs({ request, response }) do
+  for sub, cob in ipairs({ request, response }) do
     t:write(0x1201, sub, t:read(0x1201, sub) | INVALID)
-    t:write(0x1201, sub, cob_id)
+    t:write(0x1201, sub, cob)
   end
   t:flush(RESPONSE_ID)
 end
@@ -90,5 +91,44 @@ case "sdo.channel.independent" {
     t:send(REQUEST_ID, READ_DEVICE_TYPE)
     t:expect(RESPONSE_ID, "the second server's response")
     t:equal(sdo.take_segments(t), data, entry.address)
+  end,
+}
+
+case "sdo.channel.restricted" {
+  rules = { "PDO-04" },
+  title = "A further server refuses the identifiers that are kept for other services",
+  safety = "address",
+  exclusive = true,
+  needs = SECOND_SERVER,
+  run = function(t)
+    set_channel(t, REQUEST_ID | INVALID, RESPONSE_ID | INVALID)
+    -- With the response invalid, a device that takes one still does not listen to it.
+    for _, id in ipairs({ 0x701, 0x6E0, 0x180, 0x07F }) do
+      local entry = { index = 0x1201, sub = 1 }
+      if not cob_id.expect_refused(t, entry, id, "a restricted identifier") then
+        return
+      end
+    end
+  end,
+}
+
+case "sdo.channel.stopped" {
+  rules = { "NMT-08" },
+  title = "A further server is silent while the device is stopped, also about an open transfer",
+  safety = "address",
+  exclusive = true,
+  needs = SECOND_SERVER,
+  run = function(t)
+    local entry = scratch.long_value(t, 5)
+    set_channel(t, REQUEST_ID, RESPONSE_ID)
+    t:send(REQUEST_ID, string.pack("<I1I2I1I4", 0x40, entry.index, entry.sub, 0))
+    if not t:receive(RESPONSE_ID, t.timing.sdo_timeout_ms) then
+      t:skip("the second server does not respond")
+    end
+    t:enter("stopped")
+    t:flush(RESPONSE_ID) -- it may be aborted on entry
+    t:send(REQUEST_ID, READ_DEVICE_TYPE)
+    t:silence(RESPONSE_ID, "a stopped device sends SDO", t.bus.virtual_time and 10000 or nil)
+    t:enter("pre-operational")
   end,
 }

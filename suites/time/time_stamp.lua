@@ -49,15 +49,15 @@ case "time.producer.format" {
   end,
 }
 
----Sets the device's clock, sends more frames, and has the device tell the time. That is the only
+---Sets the device's clock, calls `meanwhile`, and has the device tell the time. That is the only
 ---view of a consumer that the bus has. Gives how far its time is from the one that was set.
-local function clock_error_ms(t, days, ms, later_frames)
+local function clock_error_ms(t, days, ms, meanwhile)
   local id = time_stamp.take_role(t, cob_id.CONSUMER)
   timing.let_react(t)
   local set_at = t:send(id, stamp(days, ms))
-  for _, data in ipairs(later_frames or {}) do
+  if meanwhile then
     timing.let_react(t)
-    t:send(id, data)
+    meanwhile(id)
   end
   t:wait(200)
   t:flush(id)
@@ -75,6 +75,13 @@ local function require_settable_clock(t)
   end
 end
 
+local function require_visible_clock(t)
+  require_settable_clock(t)
+  if clock_error_ms(t, 15000, 1000) > CLOCK_SLACK_MS then
+    t:skip("the TIME that the device sends does not follow the one that it receives")
+  end
+end
+
 case "time.consumer.midnight" {
   rules = { "TIM-01" },
   title = "A clock that TIME has set runs on past midnight into the next day",
@@ -82,10 +89,7 @@ case "time.consumer.midnight" {
   exclusive = true,
   needs = { "1012:00 writable" },
   run = function(t)
-    require_settable_clock(t)
-    if clock_error_ms(t, 15000, 1000) > CLOCK_SLACK_MS then
-      t:skip("the TIME that the device sends does not follow the one that it receives")
-    end
+    require_visible_clock(t)
     local error_ms = clock_error_ms(t, 0x3FFF, DAY_MS - 100)
     t:check(
       error_ms <= CLOCK_SLACK_MS,
@@ -101,13 +105,51 @@ case "time.consumer.short-frame" {
   exclusive = true,
   needs = { "1012:00 writable" },
   run = function(t)
-    require_settable_clock(t)
-    if clock_error_ms(t, 15000, 1000) > CLOCK_SLACK_MS then
-      t:skip("the TIME that the device sends does not follow the one that it receives")
-    end
+    require_visible_clock(t)
     local wrong = stamp(77, DAY_MS // 2)
-    local error_ms = clock_error_ms(t, 15001, 1000, { "", wrong:sub(1, 4), wrong:sub(1, 5) })
+    local error_ms = clock_error_ms(t, 15001, 1000, function(id)
+      for _, size in ipairs({ 0, 4, 5 }) do
+        t:send(id, wrong:sub(1, size))
+        timing.let_react(t)
+      end
+    end)
     t:rule("TIM-03"):check(error_ms <= CLOCK_SLACK_MS, "a short TIME frame sets the clock")
+  end,
+}
+
+case "time.consumer.set-again" {
+  rules = { "TIM-01" },
+  title = "A later TIME frame sets the clock again, backwards too",
+  safety = "volatile",
+  exclusive = true,
+  needs = { "1012:00 writable" },
+  run = function(t)
+    require_visible_clock(t)
+    time_stamp.take_role(t, cob_id.CONSUMER)
+    t:wait(t.bus.virtual_time and 4 * CLOCK_SLACK_MS or 0)
+    local error_ms = clock_error_ms(t, 14000, DAY_MS // 2)
+    t:check(error_ms <= CLOCK_SLACK_MS, ("the clock is off by %.0f s"):format(error_ms / 1000))
+  end,
+}
+
+case "time.consumer.only-its-own" {
+  rules = { "TIM-01" },
+  title = "Neither another identifier, nor TIME while bit 31 is clear, sets the clock",
+  safety = "volatile",
+  exclusive = true,
+  needs = { "1012:00 writable" },
+  run = function(t)
+    require_visible_clock(t)
+    local wrong, other = stamp(77, DAY_MS // 2), cob_id.free(t)
+    local error_ms = clock_error_ms(t, 15001, 1000, function()
+      t:send(other, wrong)
+    end)
+    t:check(error_ms <= CLOCK_SLACK_MS, "a frame with another identifier sets the clock")
+    error_ms = clock_error_ms(t, 15002, 1000, function(id)
+      t:write(0x1012, 0, id)
+      t:send(id, wrong)
+    end)
+    t:should(error_ms <= CLOCK_SLACK_MS, "TIME sets the clock although bit 31 is clear")
   end,
 }
 
