@@ -77,13 +77,27 @@ case "emcy.cob-id.change-while-valid" {
 
 case "emcy.cob-id.restricted" {
   rules = { "PDO-04" },
-  title = "1014h refuses the restricted identifiers, that of NMT among them",
+  title = "1014h refuses the restricted identifiers",
   safety = "volatile",
   exclusive = true,
   needs = NEEDS,
   run = function(t)
     invalidate(t, emcy.listen(t))
     cob_id.expect_restricted_refused(t, ENTRY, 0)
+  end,
+}
+
+-- The sweep above stops short of this one on a device that takes any other, and rightly so on a
+-- real bus, where every node would read the next EMCY as an NMT command.
+case "emcy.cob-id.zero" {
+  rules = { "PDO-04" },
+  title = "1014h refuses the identifier of NMT",
+  safety = "volatile",
+  exclusive = true,
+  needs = { "1014:00 writable", "simulation" },
+  run = function(t)
+    invalidate(t, emcy.listen(t))
+    cob_id.expect_refused(t, ENTRY, 0, "the identifier of NMT")
   end,
 }
 

@@ -197,6 +197,22 @@ consumer_case(
 )
 
 consumer_case(
+  "new-entry",
+  { "HB-08", "HB-10" },
+  "A node that is moved to another entry is watched there",
+  function(t, listener, node)
+    for _, sub in ipairs({ 2, 1 }) do
+      error_control.consume(t, { [sub] = entry(node) })
+      listener:flush()
+      local cause = ("%s, with the node moved to 1016h:%02X,"):format(LAST, sub)
+      error_control.expect_event(listener, cause, appear(t, node))
+      appear(t, node)
+    end
+  end,
+  "1016:02 writable"
+)
+
+consumer_case(
   "disabled",
   { "HB-10" },
   "Time 0, node 0 or a node above 127 switches an entry off, even in mid-watch",

@@ -1,4 +1,5 @@
 -- Transfers that the client breaks off, mixes up or forgets.
+local block = require("lib.block")
 local scratch = require("lib.scratch")
 local sdo = require("lib.sdo")
 local value = require("lib.value")
@@ -199,6 +200,16 @@ case "sdo.restart.during-download" {
     expect_restart(t)
     t:abort_transfer()
     sdo.expect_unchanged(t, number, before, "an abandoned download")
+  end,
+}
+
+case "sdo.restart.during-block-upload" {
+  rules = { "SDO-25" },
+  title = "A new request in place of a block's acknowledge is served or refused, and a retry works",
+  run = function(t)
+    block.start_upload(t, block.source(t, 1), 127)
+    block.take(t, 127)
+    expect_restart(t)
   end,
 }
 
