@@ -38,15 +38,25 @@ static int64_t time_to_minimise(const stage *on, guint findings) {
   return MIN(needed_us + (findings > 0 ? 200000 : 0), (int64_t)(on->plan->duration_s * 1e6 / 2));
 }
 
-static void explore(stage *on, GPtrArray *exhibits) {
+static guint count_uncut(const GPtrArray *exhibits) {
+  guint count = 0;
+  for (guint i = 0; i < exhibits->len; i++)
+    count += !((const exhibit *)exhibits->pdata[i])->is_cut;
+  return count;
+}
+
+/* Returns how many scenarios were played. */
+static uint64_t explore(stage *on, GPtrArray *exhibits) {
   const campaign_plan *plan = on->plan;
   bool is_virtual = bus_has(on->session->bus, BUS_VIRTUAL_TIME);
   g_autoptr(generator) source = generator_new(
       on->session->dictionary, &(generator_options){FOCUS_ALL, is_virtual ? 1100000 : 30000,
                                                     may_write, on->session->tester});
   unsigned lasting = 0;
-  for (uint64_t number = 0; (plan->most_scenarios == 0 || number < plan->most_scenarios) &&
-                            stage_has_time(on, time_to_minimise(on, exhibits->len));
+  uint64_t number = 0;
+  for (; (plan->most_scenarios == 0 || number < plan->most_scenarios) &&
+         !(plan->fail_fast && exhibits->len > 0) &&
+         stage_has_time(on, time_to_minimise(on, count_uncut(exhibits)));
        number++) {
     scenario next = {0};
     generator_seed(source, (uint64_t)plan->seed << 32 ^ number);
@@ -56,13 +66,17 @@ static void explore(stage *on, GPtrArray *exhibits) {
       generator_mutate(source, &next);
     spare_the_memory(on, &next, &lasting);
     exhibit *shown = stage_play(on, &next);
-    if (shown != NULL) {
-      player_ignore(on->player, shown->finding.signature);
-      g_ptr_array_add(exhibits, shown);
-      if (plan->fail_fast)
-        return;
-    }
+    if (shown == NULL)
+      continue;
+    shown->scenario_number = number + 1;
+    player_ignore(on->player, shown->finding.signature);
+    g_ptr_array_add(exhibits, shown);
+    /* In virtual time that is quick, unless the firmware hangs: so a quarter of the time at most.
+     */
+    if (is_virtual)
+      exhibit_minimise(shown, on, stage_time_left(on) / 4 * 3);
   }
+  return number;
 }
 
 static int crashes_first(gconstpointer left, gconstpointer right) {
@@ -92,19 +106,43 @@ bool campaign_fuzz(const session_options *options, const campaign_plan *plan, GE
     return false;
   g_autoptr(GPtrArray) exhibits = g_ptr_array_new_with_free_func((GDestroyNotify)exhibit_free);
   uint64_t sent_before = on->session->tester->sent;
-  explore(on, exhibits);
+  uint64_t scenarios = explore(on, exhibits);
   g_autofree char *effort =
-      g_strdup_printf("%" PRIu64 " scenarios with %" PRIu64 " frames were played", on->plays,
+      g_strdup_printf("%" PRIu64 " scenarios with %" PRIu64 " frames were played", scenarios,
                       on->session->tester->sent - sent_before);
   report_add_note(options->report, effort);
   g_ptr_array_sort(exhibits, crashes_first);
   for (guint i = 0; i < exhibits->len; i++) {
-    exhibit_minimise(exhibits->pdata[i], on, time_to_minimise(on, 0));
-    exhibit_report(exhibits->pdata[i], on);
+    exhibit *shown = exhibits->pdata[i];
+    if (!shown->is_cut)
+      exhibit_minimise(shown, on, time_to_minimise(on, 0));
+    exhibit_report(shown, on);
   }
   if (exhibits->len == 0 || interrupt_requested())
     conclude(on, "fuzz.campaign", "No scenario finds a fault", effort);
   return true;
+}
+
+/* A finding ends a play, and may hide the one that the scenario was saved for. So it is played
+ * until it shows nothing new. */
+static bool show_findings(stage *on, const scenario *played) {
+  bool was_muted = on->session->mutes_trace;
+  on->session->mutes_trace = false;
+  unsigned count = 0;
+  for (exhibit *shown = NULL;
+       (count == 0 || stage_has_time(on, 0)) && (shown = stage_play(on, played)) != NULL; count++) {
+    shown->scenario_number = 1;
+    on->session->mutes_trace = was_muted;
+    if (!on->session->on_bench)
+      exhibit_minimise(shown, on, 0);
+    player_ignore(on->player, shown->finding.signature);
+    /* Only the first play is in the trace already. */
+    on->session->mutes_trace = was_muted && count > 0;
+    exhibit_report(shown, on);
+    exhibit_free(shown);
+    on->session->mutes_trace = was_muted;
+  }
+  return count > 0;
 }
 
 bool campaign_replay(const session_options *options, const campaign_plan *plan,
@@ -112,21 +150,11 @@ bool campaign_replay(const session_options *options, const campaign_plan *plan,
   g_autoptr(stage) on = stage_open(options, plan, error);
   if (on == NULL)
     return false;
-  bool was_muted = on->session->mutes_trace;
-  on->session->mutes_trace = false;
   on->session->tester->denial.ruling.classes = 0;
-  exhibit *shown = stage_play(on, played);
+  if (show_findings(on, played))
+    return true;
   safety_set missing =
       on->session->tester->denial.ruling.classes & ~on->session->tester->guard.allowed;
-  if (shown != NULL) {
-    on->session->mutes_trace = was_muted;
-    if (!on->session->on_bench)
-      exhibit_minimise(shown, on, 0);
-    on->session->mutes_trace = false;
-    exhibit_report(shown, on);
-    exhibit_free(shown);
-    return true;
-  }
   bool needs_simulation = false;
   for (unsigned i = 0; i < played->count; i++) {
     action_kind kind = played->actions[i].kind;

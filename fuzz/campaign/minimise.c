@@ -112,5 +112,6 @@ void exhibit_minimise(exhibit *self, stage *on, int64_t reserve_us) {
     drop_actions(&shrinking);
   else
     straighten(&shrinking);
+  self->is_cut = stage_has_time(on, reserve_us);
   player_ignore(on->player, self->finding.signature);
 }

@@ -10,9 +10,9 @@ static tester_status switch_power(void *context, bool on) {
   return session_can_power(context) ? session_power(context, on) : TESTER_DENIED;
 }
 
-static bool is_scratch(void *context, const eds_entry *entry) {
+static bool is_listed(void *context, const char *key, const eds_entry *entry) {
   const session *on = context;
-  return profile_lists(on->options.profile, "scratch", entry->index, entry->sub);
+  return profile_lists(on->options.profile, key, entry->index, entry->sub);
 }
 
 stage *stage_open(const session_options *options, const campaign_plan *plan, GError **error) {
@@ -35,7 +35,7 @@ stage *stage_open(const session_options *options, const campaign_plan *plan, GEr
                                                  .is_simulation = on->rewinds,
                                                  .send = send_frame,
                                                  .power = switch_power,
-                                                 .is_scratch = is_scratch,
+                                                 .is_listed = is_listed,
                                                  .context = on});
   /* Its profile says that lengths change with its settings. */
   if (json_array_size(profile_get(options->profile, "retyped")) > 0)
@@ -51,9 +51,12 @@ void stage_close(stage *self) {
   g_free(self);
 }
 
+int64_t stage_time_left(const stage *self) {
+  return self->deadline_us - g_get_monotonic_time();
+}
+
 bool stage_has_time(const stage *self, int64_t reserve_us) {
-  return g_get_monotonic_time() + reserve_us < self->deadline_us && !self->session->is_lost &&
-         !interrupt_requested();
+  return stage_time_left(self) > reserve_us && !self->session->is_lost && !interrupt_requested();
 }
 
 static void put_back(stage *self) {
@@ -87,7 +90,7 @@ exhibit *stage_play(stage *self, const scenario *played) {
   if (!has_finding)
     return NULL;
   exhibit *shown = g_new(exhibit, 1);
-  *shown = (exhibit){found, *played, g_steal_pointer(&events), self->plays};
+  *shown = (exhibit){found, *played, g_steal_pointer(&events), 0, false};
   shown->shortest.count = MIN(played->count, player_last_action(self->player) + 1);
   return shown;
 }

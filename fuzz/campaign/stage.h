@@ -20,12 +20,14 @@ typedef struct {
   scenario shortest;
   GArray *events;
   uint64_t scenario_number;
+  bool is_cut; /* as far as it goes */
 } exhibit;
 
 stage *stage_open(const session_options *options, const campaign_plan *plan, GError **error);
 void stage_close(stage *self);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(stage, stage_close)
 
+int64_t stage_time_left(const stage *self);
 /* False once the time is up, the device is lost or a signal has come. */
 bool stage_has_time(const stage *self, int64_t reserve_us);
 /* NULL if nothing was found. */

@@ -16,6 +16,11 @@ static bool is_standard_setting(const eds_entry *entry) {
          (index >= 0x1400 && index <= 0x1BFF);
 }
 
+static bool is_listed(const player *self, const char *key, const eds_entry *entry) {
+  return self->options.is_listed != NULL &&
+         self->options.is_listed(self->options.context, key, entry);
+}
+
 static void add_shadows(player *self, GPtrArray *unknown) {
   const GPtrArray *objects = self->options.dictionary->objects;
   for (guint i = 0; i < objects->len; i++) {
@@ -27,15 +32,18 @@ static void add_shadows(player *self, GPtrArray *unknown) {
       g_hash_table_insert(self->shadows, GUINT_TO_POINTER((unsigned)entry->index << 8 | entry->sub),
                           shadow);
       bool is_setting = eds_is_readable(entry->access) && eds_is_writable(entry->access) &&
-                        entry->flags == 0 && !write_policy_is_command(true, entry->index);
+                        entry->flags == 0 && !write_policy_is_command(true, entry->index) &&
+                        !is_listed(self, "commands", entry);
+      if (is_listed(self, "live", entry))
+        continue;
       if (entry->access == EDS_CONST || entry->index == 0x1000 || entry->index == 0x1018 ||
           (entry->index >= 0x1008 && entry->index <= 0x100A))
         shadow->traits = TRAIT_STEADY;
       else if (is_setting && is_standard_setting(entry))
         shadow->traits = TRAIT_STEADY | TRAIT_READS_BACK;
-      else if (is_setting && self->options.is_scratch != NULL &&
-               self->options.is_scratch(self->options.context, entry))
-        shadow->traits = TRAIT_STEADY | TRAIT_READS_BACK | TRAIT_ISOLATED;
+      else if (is_setting && is_listed(self, "scratch", entry))
+        shadow->traits = TRAIT_STEADY | TRAIT_READS_BACK | TRAIT_ISOLATED |
+                         (eds_type_of(entry->type)->size == 0 ? TRAIT_KEEPS_TAIL : 0);
       else if (is_setting && entry->index >= 0x2000 && entry->index < 0x6000 &&
                unknown->len < MOST_TRIED)
         g_ptr_array_add(unknown, shadow);
@@ -103,6 +111,20 @@ static void find_plain_entries(player *self, GPtrArray *unknown) {
   player_rewind(self);
 }
 
+/* A length that follows what is written once has to follow it always. */
+static void find_free_lengths(player *self) {
+  GHashTableIter each;
+  gpointer member = NULL;
+  for (g_hash_table_iter_init(&each, self->shadows);
+       g_hash_table_iter_next(&each, NULL, &member);) {
+    shadow_entry *shadow = member;
+    if ((shadow->traits & TRAIT_KEEPS_TAIL) && put(self, shadow, 1) && put(self, shadow, 0) &&
+        holds(self, shadow))
+      shadow->traits &= ~(unsigned)TRAIT_KEEPS_TAIL;
+  }
+  player_rewind(self);
+}
+
 static bool saves(player *self) {
   sdo_result result = sdo_write_number(self->tester, 0x1010, 1, SAVE_SIGNATURE, 4);
   self->hasty.store_timeout_us = MAX(self->hasty.store_timeout_us, 2 * result.latency_us);
@@ -116,6 +138,8 @@ static void find_stored_entries(player *self) {
   for (g_hash_table_iter_init(&each, self->shadows);
        has_storage && g_hash_table_iter_next(&each, NULL, &member);) {
     shadow_entry *shadow = member;
+    if (is_listed(self, "store.not_stored", shadow->entry))
+      continue;
     if ((shadow->traits & TRAIT_READS_BACK) && shadow->entry->index < 0x2000)
       shadow->traits |= TRAIT_STORED;
     if (!(shadow->traits & TRAIT_ISOLATED))
@@ -161,5 +185,6 @@ void shadow_calibrate(player *self) {
   if (!self->options.is_simulation)
     return;
   find_plain_entries(self, unknown);
+  find_free_lengths(self);
   find_stored_entries(self);
 }

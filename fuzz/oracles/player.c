@@ -31,11 +31,13 @@ void player_report(player *self, const char *id, const char *rule, const char *f
   va_end(arguments);
 }
 
-/* Two crashes are one if they read the same but for their numbers. */
+/* Two crashes are one if they read the same but for their numbers. The stack of a call that never
+ * returns is left out, since it is caught at any point of its loop. */
 static char *crash_signature(const char *trouble) {
   g_autoptr(GString) words = g_string_new(NULL);
   unsigned lines = 0;
-  for (const char *at = trouble; *at != '\0' && lines < SIGNATURE_LINES; lines += *at++ == '\n') {
+  unsigned most_lines = strstr(trouble, "a call did not return") != NULL ? 1 : SIGNATURE_LINES;
+  for (const char *at = trouble; *at != '\0' && lines < most_lines; lines += *at++ == '\n') {
     if (g_str_has_prefix(at, ".so+0x"))
       g_string_append_len(words, at, (gssize)strcspn(at, "\n"));
     else if (g_ascii_isalpha(*at) && !g_ascii_isxdigit(*at))
@@ -155,7 +157,8 @@ static void observe(void *context, const frame_record *record) {
   if (self->found == NULL)
     return;
   monitor_feed(self->monitor, record);
-  if (++self->frames == MOST_FRAMES)
+  /* A finding ends the exchange too, so that the frame at fault is the last one. */
+  if (++self->frames == MOST_FRAMES || self->found->id != NULL)
     self->tester->budget_end_us = 0;
 }
 

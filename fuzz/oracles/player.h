@@ -34,7 +34,8 @@ typedef struct {
   /* These may be NULL. */
   tester_status (*send)(void *context, const canvet_frame *frame);
   tester_status (*power)(void *context, bool on);
-  bool (*is_scratch)(void *context, const eds_entry *entry); /* off a simulation */
+  /* Whether the profile's list of objects under `key` covers the entry. */
+  bool (*is_listed)(void *context, const char *key, const eds_entry *entry);
   void *context;
 } player_options;
 

@@ -10,7 +10,8 @@ enum {
   TRAIT_STEADY = 1, /* only a write changes it */
   TRAIT_READS_BACK = 2,
   TRAIT_ISOLATED = 4, /* no write to another such entry changes it */
-  TRAIT_STORED = 8
+  TRAIT_STORED = 8,
+  TRAIT_KEEPS_TAIL = 16 /* it may be a window of fixed size, of which a write changes the start */
 };
 
 typedef struct {

@@ -208,6 +208,17 @@ static bool judge_acceptance(player *self, const action *step, const shadow_entr
   return false;
 }
 
+/* The ways in which a value may differ from what was written. */
+static bool is_fair_reading(const player *self, const shadow_entry *shadow,
+                            const GByteArray *written, const GByteArray *read) {
+  if (shadow->traits & TRAIT_KEEPS_TAIL)
+    return read->len > written->len && memcmp(read->data, written->data, written->len) == 0;
+  /* Some stacks take the base of a predefined identifier to mean "plus my node-ID". */
+  uint64_t id = number_in(written) & 0x7FF;
+  return is_cob_id(shadow->entry) && (id & 0x7F) == 0 &&
+         (number_in(read) & 0x7FF) == id + tester_node(self->tester);
+}
+
 void shadow_write(player *self, const action *step) {
   shadow_entry *shadow = shadow_of(self, step->index, step->sub);
   fill_payload(self, step, self->other);
@@ -238,12 +249,12 @@ void shadow_write(player *self, const action *step) {
   if (foreign_frames != self->foreign_frames &&
       (entry->mappable || !(shadow->traits & TRAIT_ISOLATED)))
     return;
-  if (must_read_back)
-    expect_same(self, entry, self->other, self->after, "fuzz.write-lost", "SDO-03",
-                "after an accepted write");
-  else
+  if (must_be_unchanged)
     expect_same(self, entry, self->before, self->after, "fuzz.refused-write-applied", "SDO-13",
                 "after a refused write");
+  else if (!is_fair_reading(self, shadow, self->other, self->after))
+    expect_same(self, entry, self->other, self->after, "fuzz.write-lost", "SDO-03",
+                "after an accepted write");
   remember(self, shadow, self->after);
 }
 

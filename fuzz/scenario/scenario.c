@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/file.h"
+#include "base/text.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -90,6 +91,16 @@ void scenario_remove(scenario *self, unsigned position, unsigned count) {
           (self->count - position) * sizeof *self->actions);
 }
 
+static char *describe_frame(const action *self) {
+  uint64_t bytes = GUINT64_TO_LE(self->value);
+  g_autofree char *data = text_hex((const uint8_t *)&bytes, self->sub % 9U);
+  g_autofree char *content =
+      g_strdup_printf(self->how & FRAME_REMOTE ? "a remote frame" : "[%s]", data);
+  return g_strdup_printf(self->how & FRAME_EXTENDED ? "send %s on %08Xh%s" : "send %s on %03Xh%s",
+                         content, self->index & (self->how & FRAME_EXTENDED ? 0xFFFFU : 0x7FFU),
+                         self->how & FRAME_ADDS_NODE ? " + node" : "");
+}
+
 static char *describe_kind(const action *self) {
   static const char *const modes[] = {"", " in segments", " in blocks", ""};
   static const char *const exchanges[] = {"switch",     "select",   "node-ID",
@@ -100,18 +111,19 @@ static char *describe_kind(const action *self) {
                                          "overrun",      "no acknowledges", "acknowledges"};
   static const char *const faults[] = {"the memory works", "memory writes fail",
                                        "the power will fail in a write"};
+  unsigned size = self->size % (LONGEST_DATA + 1U);
   switch (self->kind) {
   case ACTION_FRAME:
-    return g_strdup_printf("send a frame on %03Xh%s", self->index & 0x7FF,
-                           self->how & FRAME_ADDS_NODE ? " + node" : "");
+    return describe_frame(self);
   case ACTION_WAIT:
     return g_strdup_printf("wait %.3f ms", (double)(uint32_t)self->value / 1000);
   case ACTION_READ:
     return g_strdup_printf("read %04Xh:%02X%s", self->index, self->sub,
                            modes[self->how & TRANSFER_BLOCK]);
   case ACTION_WRITE:
-    return g_strdup_printf("write %u bytes of %" PRIX64 "h to %04Xh:%02X%s",
-                           self->size % (LONGEST_DATA + 1), self->value, self->index, self->sub,
+    return g_strdup_printf("write %u byte%s of %" PRIX64 "h%s to %04Xh:%02X%s", size,
+                           size == 1 ? "" : "s", self->value,
+                           self->how & TRANSFER_ADDS_NODE ? " + node" : "", self->index, self->sub,
                            modes[self->how & TRANSFER_MODE]);
   case ACTION_NMT:
     return g_strdup_printf("NMT command %02Xh%s", self->sub, self->how & 1 ? " to all" : "");
