@@ -42,7 +42,7 @@ static void add_shadows(player *self, GPtrArray *unknown) {
       else if (is_setting && is_standard_setting(entry))
         shadow->traits = TRAIT_STEADY | TRAIT_READS_BACK;
       else if (is_setting && is_listed(self, "scratch", entry))
-        shadow->traits = TRAIT_STEADY | TRAIT_READS_BACK | TRAIT_ISOLATED |
+        shadow->traits = TRAIT_STEADY | TRAIT_READS_BACK | TRAIT_ISOLATED | TRAIT_NO_ADDRESS |
                          (eds_type_of(entry->type)->size == 0 ? TRAIT_KEEPS_TAIL : 0);
       else if (is_setting && entry->index >= 0x2000 && entry->index < 0x6000 &&
                unknown->len < MOST_TRIED)
@@ -91,7 +91,8 @@ static void find_plain_entries(player *self, GPtrArray *unknown) {
     if (put(self, shadow, 0) && holds(self, shadow) && put(self, shadow, 1) &&
         holds(self, shadow) && tester_wait(self->tester, 1100000) == TESTER_OK &&
         holds(self, shadow))
-      shadow->traits = TRAIT_STEADY | TRAIT_READS_BACK;
+      shadow->traits = TRAIT_STEADY | TRAIT_READS_BACK |
+                       (eds_type_of(shadow->entry->type)->size == 0 ? TRAIT_NO_ADDRESS : 0);
     player_rewind(self);
   }
   /* Entries that are one value under two names do not both keep theirs. */

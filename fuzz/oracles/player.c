@@ -89,7 +89,8 @@ static void watch_node(player *self, uint8_t node_id) {
 static void note_write(player *self, uint16_t index, uint8_t sub) {
   const shadow_entry *shadow = shadow_of(self, index, sub);
   bool is_plain = shadow != NULL && (shadow->traits & TRAIT_ISOLATED);
-  self->wrote_vendor_object |= index >= 0x2000 || index == 0x1011;
+  bool is_no_address = is_plain && (shadow->traits & TRAIT_NO_ADDRESS);
+  self->wrote_vendor_object |= (index >= 0x2000 && !is_no_address) || index == 0x1011;
   self->may_have_moved |= (index >= 0x2000 && !is_plain) || index == 0x1200 ||
                           (index >= 0x1F00 && index != 0x1F80 && index < 0x2000);
   if (!is_plain && (index >= 0x1F00 || index == 0x1011))

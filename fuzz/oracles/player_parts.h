@@ -11,7 +11,8 @@ enum {
   TRAIT_READS_BACK = 2,
   TRAIT_ISOLATED = 4, /* no write to another such entry changes it */
   TRAIT_STORED = 8,
-  TRAIT_KEEPS_TAIL = 16 /* it may be a window of fixed size, of which a write changes the start */
+  TRAIT_NO_ADDRESS = 16, /* it cannot be a node-ID or a bit rate that a restart puts into force */
+  TRAIT_KEEPS_TAIL = 32  /* it may be a window of fixed size, of which a write changes the start */
 };
 
 typedef struct {

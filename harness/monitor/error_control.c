@@ -37,7 +37,9 @@ static void judge_reply(node *self, bool toggle) {
            "Two guarding replies in a row have toggle bit %d", toggle);
   guard->requests--;
   guard->has_toggled |= toggle;
-  guard->knows_toggle = (toggle || is_guarded) && self->monitor->now_us > self->settled_at_us;
+  /* Of the replies that are still owed, a full queue may have lost any. */
+  guard->knows_toggle = (toggle || is_guarded) && guard->requests == 0 &&
+                        self->monitor->now_us > self->settled_at_us;
   guard->last_toggle = toggle;
 }
 

@@ -16,7 +16,7 @@ def test_defect_is_found_and_shown_again(canvet, workshop, tmp_path, defect):
     assert workshop.make_library(defect, library).compiles
     faulty = ("--device", "reference", "--bus", f"lib:{library}")
     found = canvet.reporting(
-        "fuzz", *faulty, "--fail-fast", "--scenarios", 100000, "--duration", 600, env=MODEL
+        "fuzz", *faulty, "--fail-fast", "--scenarios", 20000, "--duration", 600, env=MODEL
     )
     assert found.status == 1, found.stdout
     (name,) = found.having("fail")
@@ -32,3 +32,18 @@ def test_defect_is_found_and_shown_again(canvet, workshop, tmp_path, defect):
     assert list(canvet.run(*case, *faulty, env=MODEL).having("fail")) == [f"finding.{name}"]
     mended = canvet.run(*case)
     assert mended.status == 0, mended.stdout
+
+
+def test_replay_shows_a_fault_that_lies_behind_another(canvet, workshop, tmp_path):
+    chosen = [d for d in DEFECTS if d.name.endswith(("low-limit-is-ignored", "128-is-accepted"))]
+    library = tmp_path / "firmware.so"
+    both = mutants.Mutant("both", chosen[0].sources + chosen[1].sources)
+    assert workshop.make_library(both, library).compiles
+    faulty = ("--device", "reference", "--bus", f"lib:{library}")
+    found = canvet.reporting("fuzz", *faulty, "--scenarios", 1000, "--duration", 600, env=MODEL)
+    names = sorted(found.having("fail"))
+    assert names == ["fuzz.limit-ignored", "lss.monitor.node-id"]
+
+    first, second = ((found.out / f"findings/{name}.scenario").read_bytes() for name in names)
+    (tmp_path / "input").write_bytes(first + second.removeprefix(b"cvs\x01"))
+    assert sorted(canvet.reporting("replay", "input", *faulty, env=MODEL).having("fail")) == names

@@ -56,6 +56,7 @@ Test(error_control, heartbeats_and_guarding) {
       {"701#00 701#R1 701#FF", "warn guarding.monitor.first-toggle"},
       {"701#FF 701#R1 701#7F 701#R1 701#FF 701#00 701#R1 701#7F 701#R1 701#FF", ""},
       {"701#R1 701#7F 701#R1 701#7F", ""},
+      {"701#R1 701#R1 701#R1 701#FF 701#FF", ""},
       {"701#R1 701#FF 701#R1 +2000 701#R1 701#FF", ""},
   };
   EXPECT_FINDINGS(scripts);
