@@ -38,8 +38,8 @@ static void judge_reply(node *self, bool toggle) {
   guard->requests--;
   guard->has_toggled |= toggle;
   /* Of the replies that are still owed, a full queue may have lost any. */
-  guard->knows_toggle = (toggle || is_guarded) && guard->requests == 0 &&
-                        self->monitor->now_us > self->settled_at_us;
+  guard->knows_toggle =
+      (toggle || is_guarded) && guard->requests == 0 && self->monitor->now_us > self->settled_at_us;
   guard->last_toggle = toggle;
 }
 
