@@ -29,7 +29,8 @@ DEVICES["quirky"] = Device(
     ("--device", str(Path(__file__).parent / "quirky.lua")),
     "open_sizes padded_strings save_ms=200 sdo_delay_ms=1 boot_ms=50 ready_ms=50",
 )
-DEVICES["cia406"] = Device("generic", _eds("reference"), ("--eds", str(_eds("reference"))))
+BARE = Path(__file__).parent / "bare-encoder.eds"
+DEVICES["cia406"] = Device("generic", BARE, ("--eds", str(BARE)))
 
 BAUMER = ("baumer-eam-mt", "baumer-eam-redundant", "baumer-eam-st")
 KUEBLER = ("kuebler-f58", "kuebler-m36", "kuebler-58xx")
@@ -69,10 +70,14 @@ class Trial:
     device: str
     only: tuple[str, ...] = ()
     skip: tuple[str, ...] = ()
+    sanitized: bool = False
 
 
 def trials_for(mutant: Mutant) -> list[Trial]:
-    """A mechanical mutant meets the whole catalogue on each device, its own areas first."""
+    """A mechanical mutant meets the whole catalogue on each device, its own areas first.
+
+    The last trial is for faults of memory, which change no frame but fail a case under ASan.
+    """
     if mutant.devices:
         return [Trial(device, mutant.areas) for device in mutant.devices]
     file = mutant.sources[0][0]
@@ -83,4 +88,4 @@ def trials_for(mutant: Mutant) -> list[Trial]:
     )
     own = [Trial(device, only=areas) for device in devices]
     rest = [Trial(device, skip=areas) for device in devices]
-    return [own[0], rest[0], *own[1:], *rest[1:]]
+    return [own[0], rest[0], *own[1:], *rest[1:], Trial(devices[0], sanitized=True)]

@@ -136,3 +136,46 @@ void blueprint_flag(model_blueprint *blueprint, uint16_t first_index, uint16_t l
       entry->flags = (uint16_t)((entry->flags & ~clear) | set);
   }
 }
+
+void blueprint_set_default(model_blueprint *blueprint, uint16_t index, uint8_t sub,
+                           uint64_t value) {
+  const co_entry *entry = co_dictionary_find(&blueprint->dictionary, index, sub);
+  if (entry)
+    co_pack(blueprint->defaults + entry->offset + CO_LENGTH_BYTES, entry->capacity, value);
+}
+
+static void grow_defaults(model_blueprint *blueprint, uint32_t first_moved, uint32_t offset,
+                          uint32_t extra) {
+  co_dictionary *dictionary = &blueprint->dictionary;
+  uint8_t *defaults = g_realloc(blueprint->defaults, dictionary->size + extra);
+  memmove(defaults + offset + extra, defaults + offset, dictionary->size - offset);
+  memset(defaults + offset, 0, extra);
+  dictionary->defaults = blueprint->defaults = defaults;
+  dictionary->size += extra;
+  for (uint32_t i = first_moved; i < dictionary->count; i++)
+    blueprint->entries[i].offset += extra;
+}
+
+void blueprint_make_room(model_blueprint *blueprint, uint16_t index, uint8_t sub,
+                         uint16_t capacity) {
+  co_dictionary *dictionary = &blueprint->dictionary;
+  uint32_t at = (uint32_t)(co_dictionary_seek(dictionary, index, sub) - dictionary->entries);
+  if (co_dictionary_find(dictionary, index, sub)) {
+    co_entry *entry = &blueprint->entries[at];
+    if (entry->capacity >= capacity)
+      return;
+    grow_defaults(blueprint, at + 1, entry->offset + CO_LENGTH_BYTES + entry->capacity,
+                  capacity - entry->capacity);
+    entry->capacity = capacity;
+    return;
+  }
+  uint32_t offset = at < dictionary->count ? blueprint->entries[at].offset : dictionary->size;
+  grow_defaults(blueprint, at, offset, CO_LENGTH_BYTES + capacity);
+  co_pack(blueprint->defaults + offset, CO_LENGTH_BYTES, capacity);
+  dictionary->entries = blueprint->entries =
+      g_renew(co_entry, blueprint->entries, dictionary->count + 1);
+  memmove(&blueprint->entries[at + 1], &blueprint->entries[at],
+          (dictionary->count++ - at) * sizeof(co_entry));
+  blueprint->entries[at] = (co_entry){
+      .index = index, .sub = sub, .flags = CO_STORED, .capacity = capacity, .offset = offset};
+}

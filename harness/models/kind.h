@@ -25,6 +25,11 @@ typedef struct {
 /* Edits the flags of every entry in a range of indices. */
 void blueprint_flag(model_blueprint *blueprint, uint16_t first_index, uint16_t last_index,
                     unsigned set, unsigned clear);
+/* Ignores a missing entry. */
+void blueprint_set_default(model_blueprint *blueprint, uint16_t index, uint8_t sub, uint64_t value);
+/* Gives an entry room for `capacity` bytes. One that is missing is added, hidden from the bus. */
+void blueprint_make_room(model_blueprint *blueprint, uint16_t index, uint8_t sub,
+                         uint16_t capacity);
 
 /* Everything but `name` may be zero. */
 typedef struct model_kind model_kind;

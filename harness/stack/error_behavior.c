@@ -7,7 +7,8 @@ co_abort co_behavior_check(const co_entry *entry, uint32_t value) {
   return entry->sub > 0 && value > STOP ? CO_ABORT_VALUE : CO_OK;
 }
 
-static void plan_reaction(co_node *node, uint8_t sub) {
+void co_behavior_note(co_node *node, const co_error *error) {
+  uint8_t sub = error->behavior;
   if (sub == 0)
     return;
   uint64_t reaction = co_get_or(node, 0x1029, sub,
@@ -16,16 +17,8 @@ static void plan_reaction(co_node *node, uint8_t sub) {
   node->emcy.stop |= reaction == STOP;
 }
 
-void co_behavior_note(co_node *node, const co_error *error) {
-  if (!node->setup.options.level_triggered_errors || node->state == CO_OPERATIONAL)
-    plan_reaction(node, error->behavior);
-}
-
 void co_behavior_advance(co_node *node) {
   co_emcy *emcy = &node->emcy;
-  if (node->setup.options.level_triggered_errors && node->state == CO_OPERATIONAL)
-    for (size_t i = 0; i < emcy->standing_count; i++)
-      plan_reaction(node, emcy->standing[i].behavior);
   bool stop = emcy->stop, leave = emcy->leave_operational && node->state == CO_OPERATIONAL;
   emcy->stop = emcy->leave_operational = false;
   if (stop || leave)

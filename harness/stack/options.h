@@ -54,8 +54,6 @@ typedef struct {
   bool no_sync_producer;
   bool watches_sync; /* reports a SYNC that is overdue by half of 1006h */
 
-  /* 1029h acts in operational only, and for as long as an error stands. */
-  bool level_triggered_errors;
   bool restart_after_bus_off;
 
   bool lss;

@@ -1,7 +1,7 @@
 local kuebler = require("devices.families.kuebler")
 
 local profile = kuebler.profile("kuebler-m36", "Kübler Sendix M3668")
-profile.pdo = { tpdo_types = { "0-240", 254, 255 }, remote_requests = false }
+profile.pdo.tpdo_types, profile.pdo.remote_requests = { "0-240", 254, 255 }, false
 kuebler.add_wide_type(profile, "encoder.types.revolutions", "6502h has 32 bits", "5.5.42")
 kuebler.add_wide_type(profile, "encoder.types.speed", "6030h:01 has 32 bits", "5.5.34")
 

@@ -47,12 +47,12 @@ case "emcy.history.newest-first" {
       if capacity > 1 or t:read(HISTORY, 1) & 0xFFFF ~= emcy.ALL_CLEAR then
         expect_newest_first(t, raised)
       end
+      if #raised == 1 and capacity > 2 then
+        local oldest = t:upload(HISTORY, math.max(count(t), 1)):value() & 0xFFFF
+        t:should(oldest ~= emcy.ALL_CLEAR, "1003h:00 counts an empty entry behind the oldest error")
+      end
       local least = math.min(#raised, capacity)
-      t:check(
-        count(t) >= least,
-        "1003h:00 counts too few",
-        { expected = least, actual = count(t) }
-      )
+      t:check(count(t) >= least, "1003h:00 counts too few", { expected = least, actual = count(t) })
     end
   end,
 }

@@ -1,30 +1,7 @@
--- Vendors' objects for the node-ID and the bit rate, as the profile's `bench` section names them.
-local address = require("lib.address")
+-- Moving the device by its vendor's objects, and bringing it back.
 local encoder = require("lib.encoder")
+local vendor_address = require("lib.vendor_address")
 local zero_point = require("lib.zero_point")
-
-local SAVE_ALL = { object = { index = 0x1010, sub = 1 }, value = 0x65766173 }
-
-local function described(key, what)
-  return function(t)
-    encoder.present(t)
-    local setting = t.profile.bench[key]
-    if not (setting and encoder.has(t, setting.object)) then
-      t:skip(
-        "the profile describes no object for the " .. what,
-        "if there is one, give bench." .. key
-      )
-    end
-  end
-end
-
----Stores an address object's value in the vendor's way.
-local function store(t, object)
-  if not address.listed(t.profile.stored_on_write, object.index, object.sub or 0) then
-    local command = t.profile.bench.address_save or SAVE_ALL
-    encoder.set(t, command.object, command.value)
-  end
-end
 
 ---Has the address put back afterwards, wherever the case leaves the device.
 ---@param move fun(home: boolean) takes the tester to the old address or to the new one
@@ -39,7 +16,7 @@ local function put_back_afterwards(t, object, home_value, move)
     if not encoder.try(t, object, found).ok then
       encoder.set(t, object, home_value)
     end
-    store(t, object)
+    vendor_address.store(t, object)
     t:flush()
     t:nmt("node")
     t:wait(t.timing.settle_ms)
@@ -50,7 +27,7 @@ end
 
 local function expect_move(t, object, new_value, move, what)
   encoder.try(t, object, new_value):succeeds()
-  store(t, object)
+  vendor_address.store(t, object)
   t:upload(0x1000, 0):as("reading 1000h at the old address before the reset"):succeeds()
   t:flush()
   t:nmt("node")
@@ -75,7 +52,7 @@ case "encoder.address.node-id" {
   title = "The vendor's node-ID object takes effect once it is stored and the node is reset",
   safety = { "address", "persistent" },
   exclusive = true,
-  needs = { described("node_object", "node-ID") },
+  needs = { vendor_address.node_object },
   run = function(t)
     local setting, home, node = t.profile.bench.node_object, t.node, free_node(t)
     local offset = setting.offset or 0
@@ -94,16 +71,14 @@ case "encoder.address.bit-rate" {
   title = "The vendor's bit rate object takes effect once it is stored and the node is reset",
   safety = { "address", "persistent" },
   exclusive = true,
-  needs = { described("bitrate_object", "bit rate"), "bitrate_change" },
+  needs = { vendor_address.bitrate_object, vendor_address.single, "bitrate_change" },
   run = function(t)
     local setting, home, codes = t.profile.bench.bitrate_object, t.bus.bitrate, {}
     local rate = home == 125000 and 250000 or 125000
     for code, its_rate in pairs(setting.rates) do
       codes[its_rate] = code
     end
-    if t.profile.encoder.partner_offset then
-      t:skip("the two channels of a redundant encoder must keep one bit rate")
-    elseif not (home and codes[home] and codes[rate]) then
+    if not (home and codes[home] and codes[rate]) then
       t:cannot("the present bit rate, or another to go to, is not known", "give --bitrate")
     end
     local function move(is_home)

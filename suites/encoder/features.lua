@@ -94,6 +94,25 @@ case "encoder.features.time-stamp" {
   end,
 }
 
+case "encoder.features.serial-text" {
+  rules = { "DEV-01" },
+  title = "The serial number as a text is that of 1018h:04",
+  needs = { encoder.feature("serial_text", "serial number as a text"), "1018:04" },
+  run = function(t)
+    local object, serial = t.profile.encoder.serial_text, t:read(0x1018, 4)
+    local answer = encoder.has(t, object) and t:upload(object.index, object.sub or 0):succeeds()
+      or t:skip("the device has no " .. encoder.name(object))
+    -- No manual gives the format.
+    local digits = answer.data:match("^%s*(%w+)[%s%z]*$") or ""
+    local shown = { expected = serial, actual = answer }
+    t:should(
+      tonumber(digits, 10) == serial or tonumber(digits, 16) == serial,
+      "the text differs",
+      shown
+    )
+  end,
+}
+
 case "encoder.features.stored-on-write" {
   rules = { "DEV-01" },
   title = "An entry that is stored on write survives a reset with no save",

@@ -105,3 +105,30 @@ case "encoder.gear.limits" {
     end
   end,
 }
+
+case "encoder.gear.disengaged" {
+  rules = { "DEV-01" },
+  title = "Only a change of the enable entry clears the offset, and a disengaged gear is none",
+  safety = "persistent",
+  needs = { GEAR, encoder.can_save, 0x6509, shaft.simulated },
+  run = function(t)
+    shaft.take(t)
+    local gear, scale = t.profile.encoder.gear, engage_example(t)
+    local on, off = encoder.gear_values(t)
+    local wanted = (encoder.position(t) + scale.range // 3) % scale.range
+    encoder.preset(t, wanted)
+    encoder.try(t, gear.enable, on):succeeds()
+    encoder.settle(t)
+    encoder.expect_near(
+      t,
+      encoder.position(t),
+      wanted,
+      scale,
+      "with the gear engaged again the position"
+    )
+    encoder.try(t, gear.enable, off):as("disengaging the gear"):succeeds()
+    t:upload(0x6509, 0):as("after disengaging the gear, 6509h"):equals(0)
+    encoder.save_and_restart(t)
+    shaft.expect_counting(t, encoder.scale(t), encoder.sign(t), { 0.25, -0.5 })
+  end,
+}

@@ -171,3 +171,16 @@ case "encoder.raw-position.crc" {
     end)
   end,
 }
+
+case "encoder.raw-position.long" {
+  rules = { "DEV-01" },
+  title = "600Bh is the raw position in 64 bits",
+  needs = { RAW, 0x600B },
+  run = function(t)
+    local raw = t.profile.encoder.raw_position
+    shaft.take(t)
+    encoder.position_at_rest(t, encoder.scale(t))
+    local long = encoder.get(t, { index = 0x600B }) % raw.range
+    encoder.expect_near(t, long, encoder.get(t, raw.object), raw, "600Bh")
+  end,
+}

@@ -121,41 +121,56 @@ case "encoder.cams.polarity" {
   end,
 }
 
+local HYSTERESIS_TURNS = 1 / 12
+
+---Takes the shaft across one edge of a cam and back.
+---@param outwards integer 1 for the high edge, -1 for the low one
+---@return number turns that bring the shaft back
+local function expect_hysteresis(t, cam, edge, hysteresis, outwards)
+  local sign, at, states, far = encoder.sign(t) * outwards, 0, {}, edge - outwards * 4 * hysteresis
+  set_cam(t, cam, math.min(edge, far), math.max(edge, far), hysteresis)
+  enable_cams(t, 1 << cam)
+  -- Vendors put the band outside the edge, inside it or around it; these points tell for each.
+  for step, widths in ipairs({ -2, -0.25, 0.25, 2, 0.25, -0.25, -2 }) do
+    shaft.turn(t, sign * (widths - at) * HYSTERESIS_TURNS)
+    at, states[step] = widths, t:upload(STATE, 1):value() >> cam & 1
+  end
+  local seen = table.concat(states, " ")
+  local evidence = { expected = "such as 1 1 1 0 0 1 1", actual = seen }
+  local name = ("at its %s edge, cam %d"):format(outwards > 0 and "high" or "low", cam + 1)
+  t:check(
+    seen:match("^1 . . 0 . . 1$"),
+    name .. " does not switch within twice its hysteresis",
+    evidence
+  )
+  t:check(
+    states[2] > states[6] or states[3] > states[5],
+    name .. " switches at the same place both ways",
+    evidence
+  )
+  return -sign * at * HYSTERESIS_TURNS
+end
+
 case "encoder.cams.hysteresis" {
   rules = { "ENC-21" },
   title = "With a hysteresis, a cam's state near its edge depends on where the shaft came from",
   safety = "persistent",
   needs = { encoder.rotary, "6330:01 writable", shaft.turns, table.unpack(CAMS) },
   run = function(t)
-    local width = 1 / 12
     shaft.take(t)
-    local edge, hysteresis = position_with_room(t, width)
-    local sign, at, states = encoder.sign(t), 0, {}
+    local edge, hysteresis = position_with_room(t, HYSTERESIS_TURNS)
     if shaft.tolerance(t, encoder.scale(t)) * 4 > hysteresis then
       t:cannot(
         "the shaft cannot be turned finely enough",
         "lower encoder.motion_tolerance_deg to 5"
       )
     end
-    set_cam(t, 0, edge - 4 * hysteresis, edge, hysteresis)
-    enable_cams(t, 1)
-    -- Vendors put the band outside the edge, inside it or around it; these points tell for each.
-    for step, widths in ipairs({ -2, -0.25, 0.25, 2, 0.25, -0.25, -2 }) do
-      shaft.turn(t, sign * (widths - at) * width)
-      at, states[step] = widths, t:upload(STATE, 1):value() & 1
+    local way_back = expect_hysteresis(t, 0, edge, hysteresis, 1)
+    -- On a bench every turn is an operator's work.
+    if shaft.is_simulated(t) then
+      shaft.turn(t, way_back)
+      expect_hysteresis(t, t:writable(HYSTERESIS + 7, 1) and 7 or 0, edge, hysteresis, -1)
     end
-    local seen = table.concat(states, " ")
-    local evidence = { expected = "such as 1 1 1 0 0 1 1", actual = seen }
-    t:check(
-      seen:match("^1 . . 0 . . 1$"),
-      "the cam does not switch twice its hysteresis from its edge",
-      evidence
-    )
-    t:check(
-      states[2] > states[6] or states[3] > states[5],
-      "the cam switches at the same place both ways",
-      evidence
-    )
   end,
 }
 
@@ -218,6 +233,14 @@ case "encoder.work-area" {
           above == ABOVE and below == BELOW,
           name .. " does not tell above from below the area",
           evidence
+        )
+      end
+      local flags = t.profile.encoder.area_flags_outside
+      if flags ~= nil then
+        t:equal(
+          t:read(0x6400, channel) & OUTSIDE_THE_RANGE ~= 0,
+          flags,
+          "below the area, bit 0 of " .. name
         )
       end
     end

@@ -110,3 +110,45 @@ for _, side in ipairs({ { "high", "too_hot", 1 }, { "low", "too_cold", -1 } }) d
     end,
   }
 end
+
+---The temperatures at which the device must be content, and must complain.
+local function probes(t, side, direction)
+  local sensor, fixed = t.profile.encoder.temperature, t.profile.encoder.rated_degrees
+  local limit = fixed and fixed[side]
+  if not limit and sensor and encoder.has(t, sensor[side .. "_limit"]) then
+    limit = (reading(t, sensor, side .. "_limit") - sensor.zero) / sensor.per_degree
+  end
+  local margin = fixed and fixed.margin or 2
+  if limit then
+    return limit - direction * (margin - 1), limit + direction * margin
+  end
+end
+
+case "encoder.temperature.crossing" {
+  rules = { "DEV-01" },
+  title = "Heat and cold are signalled just beyond their limits, and not just within",
+  safety = "volatile",
+  needs = { encoder.present, shaft.simulated },
+  budget_s = 3600,
+  run = function(t)
+    local sensor, tried =
+      t.profile.encoder.temperature or { update_ms = 1000, register = 0x09 }, false
+    for side, direction in pairs({ high = 1, low = -1 }) do
+      local within, beyond = probes(t, side, direction)
+      local signal = sensor[direction > 0 and "too_hot" or "too_cold"] or {}
+      for _, degrees in ipairs({ within, beyond, within }) do
+        shaft.stimulate(t, "temperature", degrees)
+        t:wait(sensor.update_ms + t.timing.quiet_ms)
+        t:enter("pre-operational")
+        expect_flags(t, sensor, signal, degrees == beyond, ("at %g degrees,"):format(degrees))
+        tried = true
+      end
+    end
+    if not tried then
+      t:skip(
+        "the profile gives no limits of temperature",
+        "if there are any, give encoder.rated_degrees"
+      )
+    end
+  end,
+}

@@ -1,4 +1,5 @@
 -- What the runner calls for each case, in this order.
+local must_run = require("lib.must_run")
 local needs = require("lib.needs")
 local registry = require("lib.registry")
 local retyped = require("lib.retyped")
@@ -21,6 +22,8 @@ function life_cycle.prepare(core, id, profile, seed)
   assert(current, "the file does not declare the same cases each time it is loaded")
   math.randomseed(seed)
   t = tester.new(core, profile, current.rules[1])
+  -- On a configured device, a setting may be why a case does not apply.
+  t.must_run = t.fresh and must_run.includes(profile.must_run, id)
   rawset(_G, "print", function(...)
     local words = table.pack(...)
     for i = 1, words.n do
@@ -38,6 +41,7 @@ end
 
 ---@return boolean ran whether there was one left
 function life_cycle.clean_up_one()
+  t.must_run = false
   local latest = table.remove(t.clean_ups)
   if latest then
     latest()

@@ -28,6 +28,7 @@ local profile = {}
 ---@field deviations { case?: string, rule?: string, reason: string, source: string }[]
 ---@field self_start? { object: Address, mask: integer }[] every bit that makes it start itself
 ---@field retyped { object: Address, type: string, when: Switch }[] types that a setting changes
+---@field must_run string[] globs of the cases that the device has all it takes for
 ---@field full_scan? boolean
 ---@field simulation table<string, string|integer|boolean>
 ---@field [string] table the sections of the areas, each described in lib/profile/
@@ -38,8 +39,6 @@ local SECTIONS = { "limits", "pdo", "errors", "store", "lss", "encoder", "diagno
 local unsigned32 = schema.integer(0, 0xFFFFFFFF)
 local write_class = schema.one_of("volatile", "persistent", "address", "vendor", "irreversible")
 local objects = schema.list(schema.object)
-local switch =
-  schema.record({ object = schema.required(schema.object), mask = schema.required(unsigned32) })
 
 ---@param default_ms number
 ---@return Schema
@@ -83,14 +82,15 @@ local FIELDS = {
     reason = schema.required(schema.text),
     source = schema.required(schema.text),
   })),
-  self_start = schema.if_given(schema.list(switch)),
+  self_start = schema.if_given(schema.list(schema.switch)),
   retyped = schema.list(schema.record({
     object = schema.required(schema.object),
     type = schema.required(
       schema.one_of("INTEGER8", "INTEGER16", "INTEGER32", "UNSIGNED8", "UNSIGNED16", "UNSIGNED32")
     ),
-    when = schema.required(switch),
+    when = schema.required(schema.switch),
   })),
+  must_run = schema.list(schema.text),
   full_scan = schema.boolean,
   simulation = schema.map(schema.text, function(setting)
     return setting

@@ -114,3 +114,38 @@ case "store.fault.power-cut" {
     t:summary(("%d power cuts"):format(#points))
   end,
 }
+
+case "store.fault.damaged-memory" {
+  rules = { "CFG-04" },
+  title = "A flipped bit in the memory brings a saved set or the defaults, and no other values",
+  safety = "persistent",
+  needs = NEEDS,
+  budget_s = 100000,
+  run = function(t)
+    local all = store.samples(t)
+    local samples = { all[1], all[#all] ~= all[1] and all[#all] or nil }
+    t:power_cycle()
+    local old = store.read(t, samples)
+    local bytes, new = save_old_set(t, samples), store.read(t, samples)
+    local points = cut_points(t, bytes - 1)
+    for _, position in ipairs(points) do
+      t:disturb("damage_memory", position, 1 << position % 8)
+      t:power_cycle()
+      local found = store.read(t, samples)
+      local evidence = {
+        expected = shown(samples, new) .. "; or " .. shown(samples, old),
+        actual = shown(samples, found),
+      }
+      local message = ("a flipped bit in byte %d of the saved data goes unnoticed"):format(position)
+      -- No standard asks for a checksum.
+      if
+        not t:should(same(samples, found, new) or same(samples, found, old), message, evidence)
+      then
+        return
+      end
+      t:rewind()
+      save_old_set(t, samples)
+    end
+    t:summary(("%d flipped bits"):format(#points))
+  end,
+}

@@ -223,3 +223,27 @@ case "store.start-up.unsupported-bits" {
     end
   end,
 }
+
+case "store.start-up.starts-all" {
+  rules = { "DEV-01" },
+  title = "With the vendor's value saved in 1F80h the device starts every node, itself too",
+  safety = "persistent",
+  exclusive = true,
+  needs = { CAN_SAVE, "1F80:00 writable", "simulation" },
+  run = function(t)
+    t:write(
+      START_UP,
+      0,
+      t.profile.store.starts_all_nodes
+        or t:skip(
+          "the profile describes no value that starts all nodes",
+          "if there is one, give store.starts_all_nodes"
+        )
+    )
+    store.save(t)
+    t:watch_state()
+    t:flush()
+    t:equal(state_after(t, store.restarts(t)[1].apply), "operational", "the state after reset node")
+    t:equal(t:expect(0x000, "the NMT command", 0).data, "\1\0", "the NMT command")
+  end,
+}

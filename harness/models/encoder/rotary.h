@@ -35,10 +35,4 @@ void rotary_measure(co_node *node);
 /* To the nearest degree Celsius. */
 int rotary_temperature(const co_node *node);
 
-/* Ignores a missing entry. */
-void blueprint_set_default(model_blueprint *blueprint, uint16_t index, uint8_t sub, uint64_t value);
-/* Gives an entry room for `capacity` bytes. One that is missing is added, hidden from the bus. */
-void blueprint_make_room(model_blueprint *blueprint, uint16_t index, uint8_t sub,
-                         uint16_t capacity);
-
 #endif

@@ -18,7 +18,7 @@ def test_only_the_right_cases_object(canvet, workshop, tmp_path, habit):
     assert workshop.make_library(habit, library).compiles
     profile.write_text(
         f'local p = require("devices.reference") p.eds = "{MODEL["MODEL_EDS"]}" '
-        f'{expected.get("profile", "")} return p'
+        f'p.must_run = nil {expected.get("profile", "")} return p'
     )
     only = [f"--only={glob}" for glob in habit.areas]
     run = canvet.run("--device", profile, "--bus", f"lib:{library}", *only, env=MODEL)

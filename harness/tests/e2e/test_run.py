@@ -19,7 +19,7 @@ def test_default_run_is_clean_and_repeatable(canvet):
 def test_default_run_skips_only_what_the_device_lacks(canvet):
     skipped = [case for case in canvet.run().report["cases"] if case["verdict"] == "skip"]
     assert [case["id"] for case in skipped if case["skip"]["kind"] != "not_applicable"] == []
-    assert len(skipped) < 50
+    assert len(skipped) < 60
 
 
 @pytest.mark.parametrize("seed", [2, 3])

@@ -56,6 +56,8 @@ local function errors()
     operational_only = true,
     life_guarding_reaction = "optional",
     bus_off = "restarts",
+    bus_off_restarts_when = feature_bit(3),
+    controller = { passive = { register = 0x10, word = 0x1000 }, overrun = { register = 0 } },
   }
 end
 
@@ -143,7 +145,19 @@ local function encoder(multiturn)
         divider = "6041:04",
       },
     },
+    settings = {
+      { object = 0x6001, accepts = { 0, 2, 0x10000 }, refuses = { 1, 0x10001 } },
+      {
+        object = 0x6002,
+        accepts = multiturn and { 1, 0xFFFFFFFF, 0 } or { 2, 0x4000 },
+        refuses = multiturn and {} or { 0, 1, 0x4001 },
+      },
+      { object = "2001:01", accepts = { 2, 1 }, refuses = { 0, 3 } },
+      { object = 0x2100, accepts = { 2, 8 }, refuses = { 9 } },
+      { object = 0x2101, accepts = { 1, 127 }, refuses = { 0, 128 } },
+    },
     time_stamp = 0x2120,
+    serial_text = "2800:01",
     direction_flag = { object = "2124:01", inverted = { object = "2124:03", mask = 0x02 } },
     gear = {
       enable = "2001:01",
@@ -200,6 +214,9 @@ return function(variant)
     store = {
       groups = { [4] = { name = "manufacturer", first = 0x2000, last = 0x5FFF } },
       not_stored = { 0x2114, 0x2116, 0x6009, 0x6010, "6031:01", "6031:03", "6031:04" },
+      samples = { "2300:01", "6041:02" },
+      keeps_scratch = true,
+      cob_ids = { default = "follows", changed = "stays", changed_emcy = "follows" },
       restore_address = "factory",
       factory_node = 1,
       factory_bitrate = 50000,

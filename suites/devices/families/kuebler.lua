@@ -65,7 +65,7 @@ function kuebler.profile(name, title)
     self_start = { { object = 0x6000, mask = 0x4000 }, { object = 0x1F80, mask = 0x0A } },
     deviations = {},
     limits = { shortest_period_at = { [10000] = 14, [20000] = 10, [50000] = 4 } },
-    pdo = { tpdo_types = { "0-240", "252-255" } },
+    pdo = { tpdo_types = { "0-240", "252-255" }, on_change_types = { 254 } },
     errors = {
       classes = { { name = "communication" }, { name = "profile" }, { name = "manufacturer" } },
       consumer_needs_reset = true,
@@ -97,6 +97,10 @@ function kuebler.profile(name, title)
       scaling_examples = { { per_turn = 3600, range = 36000 }, { per_turn = 4096, range = 65536 } },
       range_holds_a_turn = true,
       preset = { stored = "at once" },
+      settings = {
+        { object = 0x2100, accepts = { 0, 8 }, refuses = { 9, 0xFE } },
+        { object = 0x2101, accepts = { 1, 127 }, refuses = { 0, 128, 0xFE } },
+      },
       speed_limit = { turns_per_second = 200, warning = 0x0001 },
     },
   }

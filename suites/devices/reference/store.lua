@@ -7,4 +7,6 @@ return {
   },
   samples = { "2026:00", "6330:01" },
   restore_address = "kept",
+  keeps_scratch = true,
+  cob_ids = { default = "follows", changed = "stays", changed_emcy = "stays" },
 }

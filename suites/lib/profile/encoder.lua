@@ -32,7 +32,7 @@ local function feature(fields)
   return schema.if_given(schema.record(fields))
 end
 
-local switch = feature({ object = required(object), mask = required(bits) })
+local switch = schema.if_given(schema.switch)
 local scale = feature({ per_turn = required(count), range = required(count) })
 local limit_signal = feature({ warning = bits, emcy_byte_3 = schema.integer(0, 0xFF) })
 
@@ -117,6 +117,7 @@ return schema.record({
     too_hot = limit_signal,
     too_cold = limit_signal,
     history = object,
+    warning_history = object,
     highest = object,
     lowest = object,
     emcy_bytes = schema.map(
@@ -124,7 +125,19 @@ return schema.record({
       schema.integer(3, 7)
     ),
   }),
+  rated_degrees = feature({
+    low = schema.integer(-273, 1000),
+    high = schema.integer(-273, 1000),
+    margin = schema.default(schema.integer(1, 1000), 2),
+  }),
+  area_flags_outside = schema.boolean,
+  settings = schema.list(schema.record({
+    object = required(object),
+    accepts = schema.list(bits),
+    refuses = schema.list(bits),
+  })),
   time_stamp = object,
+  serial_text = object,
   partner_offset = schema.integer(-126, 126),
   automatic_bitrate = feature({ object = required(object), value = required(bits) }),
   clears_configuration_date = schema.boolean,

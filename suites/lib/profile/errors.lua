@@ -26,6 +26,9 @@ local schema = require("lib.profile.schema")
 ---@field operational_only? boolean 1029h does nothing to a pre-operational device
 ---@field life_guarding_reaction "required"|"optional"|"none"
 ---@field bus_off "reacts"|"restarts" restarts: the device boots instead of following 1029h
+---@field bus_off_restarts_when? Switch chooses between those two
+---@field bus_off_seconds? Address how long the device stays away after bus-off
+---@field controller table<string, { register: integer, word: integer }> those that send an EMCY
 ---@field consumer_needs_reset? boolean 1016h takes effect only after a save and a reset
 
 local writes = schema.list(schema.record({
@@ -55,5 +58,14 @@ return schema.record({
     "required"
   ),
   bus_off = schema.default(schema.one_of("reacts", "restarts"), "reacts"),
+  bus_off_restarts_when = schema.if_given(schema.switch),
+  bus_off_seconds = schema.object,
+  controller = schema.map(
+    schema.one_of("passive", "overrun", "bus_off"),
+    schema.record({
+      register = schema.required(schema.integer(0, 0xFF)),
+      word = schema.default(schema.integer(0, 0xFFFFFFFF), 0),
+    })
+  ),
   consumer_needs_reset = schema.boolean,
 })

@@ -162,4 +162,10 @@ function schema.if_given(inner)
   return optional("given", inner)
 end
 
+---@type Schema
+schema.switch = schema.record({
+  object = schema.required(schema.object),
+  mask = schema.required(schema.integer(0, 0xFFFFFFFF)),
+})
+
 return schema

@@ -14,6 +14,9 @@ local schema = require("lib.profile.schema")
 ---@field restore_address? "kept"|"factory" node-ID and bit rate after 1011h. Absent: unknown
 ---@field restore_at_once? boolean the defaults apply without a reset
 ---@field restore_needs_save? boolean 1011h leaves the memory alone until the next save
+---@field keeps_scratch? boolean a save keeps every entry under `scratch`
+---@field cob_ids table<string, "follows"|"stays"> what a saved identifier does at a new node-ID
+---@field starts_all_nodes? integer the value of 1F80h that makes the device do so
 ---@field factory_node? integer where "factory" puts the device
 ---@field factory_bitrate? integer
 
@@ -30,6 +33,12 @@ return schema.record({
   restore_address = schema.one_of("kept", "factory"),
   restore_at_once = schema.boolean,
   restore_needs_save = schema.boolean,
+  keeps_scratch = schema.boolean,
+  cob_ids = schema.map(
+    schema.one_of("default", "changed", "changed_emcy"),
+    schema.one_of("follows", "stays")
+  ),
+  starts_all_nodes = schema.integer(1, 0xFFFFFFFF),
   factory_node = schema.integer(1, 127),
   factory_bitrate = schema.integer(5000, 1000000),
 })

@@ -34,6 +34,7 @@
 ---@field identity { vendor?: integer, product?: integer, revision?: integer, serial?: integer }
 ---@field device_type integer 1000h
 ---@field has_device_type boolean
+---@field must_run boolean a skip for something that the device lacks is a failure
 ---@field current_rule? string
 ---@field known_entries table<integer, Entry|false>
 ---@field clean_ups fun()[]

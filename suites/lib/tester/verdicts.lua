@@ -107,6 +107,9 @@ end
 ---@param reason string
 ---@param hint? string
 function Tester:skip(reason, hint)
+  if self.must_run then
+    self:fail(reason .. ", and the profile has this case under `must_run`", { rule = "DEV-01" })
+  end
   self.core.skip("not_applicable", reason, hint)
 end
 

@@ -74,12 +74,13 @@ end
 
 ---Simulated trouble:
 ---("controller", "active"|"passive"|"bus_off"|"overrun"), ("acknowledge", false),
----("cut_power_after", bytes of non-volatile memory) or ("fail_nv_writes", true).
+---("cut_power_after", bytes of non-volatile memory), ("fail_nv_writes", true), or
+---("damage_memory", which of the bytes that the case has changed, the bits to flip from there on).
 ---@param kind string
----@param setting string|boolean|integer
+---@param ... string|boolean|integer
 ---@return boolean done
-function Tester:disturb(kind, setting)
-  return self.core.disturb(kind, setting)
+function Tester:disturb(kind, ...)
+  return self.core.disturb(kind, ...)
 end
 
 ---Adds a reference device to the simulated bus for this case.
