@@ -157,11 +157,14 @@ case "sync.window.late-rpdo" {
       { margin_ms = WINDOW_MS / 2 }
     )
     -- A receiver may keep a late RPDO, so this is no failure.
-    t:should(
-      not is_applied(2, 2 * WINDOW_MS),
-      "an RPDO after the window is applied",
-      { margin_ms = WINDOW_MS }
-    )
+    local evidence = { margin_ms = WINDOW_MS }
+    if
+      t:should(not is_applied(2, 2 * WINDOW_MS), "an RPDO after the window is applied", evidence)
+    then
+      t:enter("stopped")
+      tpdo.start(t, sink.id)
+      t:should(not is_applied(2, 2 * WINDOW_MS), "the window is forgotten after a stop", evidence)
+    end
     t:check(
       is_applied(3, WINDOW_MS / 3),
       "the window does not open again",

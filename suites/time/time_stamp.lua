@@ -82,6 +82,27 @@ local function require_visible_clock(t)
   end
 end
 
+case "time.consumer.follows" {
+  rules = { "TIM-01" },
+  title = "A clock that follows TIME does so from the start, in its date as in its time of day",
+  safety = "volatile",
+  exclusive = true,
+  needs = { "1012:00 writable" },
+  run = function(t)
+    require_settable_clock(t)
+    -- The first attempt writes nothing to a device that is a consumer already.
+    local first_ms = clock_error_ms(t, 15000, DAY_MS // 3)
+    local second_ms = clock_error_ms(t, 15001, DAY_MS // 2)
+    if (second_ms + CLOCK_SLACK_MS) % DAY_MS > 2 * CLOCK_SLACK_MS then
+      t:skip("the TIME that the device sends does not follow the one that it receives")
+    end
+    local days = math.floor(second_ms / DAY_MS + 0.5)
+    if t:should(days == 0, ("the time is right, but the date is %d days off"):format(days)) then
+      t:should(first_ms <= CLOCK_SLACK_MS, "the first TIME frame does not set the clock")
+    end
+  end,
+}
+
 case "time.consumer.midnight" {
   rules = { "TIM-01" },
   title = "A clock that TIME has set runs on past midnight into the next day",
@@ -188,6 +209,10 @@ case "time.cob-id.change-while-active" {
     t:write(0x1012, 0, id)
     t:download(0x1012, 0, other):succeeds()
     t:upload(0x1012, 0):equals(other)
+    if t:download(0x1012, 0, cob_id.CONSUMER | other).ok then
+      t:write(0x1012, 0, other)
+      t:download(0x1012, 0, cob_id.CONSUMER | id):as("moving and switching on at once"):succeeds()
+    end
   end,
 }
 
