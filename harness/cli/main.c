@@ -3,6 +3,7 @@
 #include "cli/manual.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 const cli_command *const cli_commands[] = {
@@ -80,6 +81,15 @@ static void print_error(const GError *error) {
     fprintf(stderr, "%s%s\n", line == lines ? "canvet: " : "  ", printable);
   }
 }
+
+/* A preloaded ASan starts at the first malloc(). If that is inside a library's bindtextdomain(), it
+ * breaks gettext's lock, and firmware hangs in its next call there. So this comes first. */
+static void start_preloaded_sanitizer(void) {
+  void *volatile block = malloc(1);
+  free(block);
+}
+__attribute__((used, section(".preinit_array"))) static void (*const before_libraries)(void) =
+    start_preloaded_sanitizer;
 
 int main(int argc, char **argv) {
   g_autoptr(GError) error = NULL;

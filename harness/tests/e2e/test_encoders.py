@@ -234,5 +234,5 @@ def test_motion_on_a_bench_goes_through_the_hooks(canvet, root, build, tmp_path)
     assert "turn_shaft" in canvet.run("--device", "reference", *bus).stdout
     hook = """profile.bench = { hooks = { turn_shaft = 'echo "$1" >> %s/turns' } }""" % tmp_path
     outcome = canvet.run("--device", altered(tmp_path, root, "reference", hook), *bus)
-    assert (tmp_path / "turns").read_text() == "0.25\n"
+    assert set((tmp_path / "turns").read_text().split()) == {"0.25"}  # a late tester tries again
     assert "after 0.25 turns clockwise" in outcome.having("fail")["encoder.motion.counts"]

@@ -1,5 +1,7 @@
 """The example firmware, built three ways."""
 
+import subprocess
+
 import shlex
 
 import pytest
@@ -32,3 +34,15 @@ def test_speaking_slcan(canvet, build, profile, launcher, image):
     )
     assert run.having("fail", "error") == {}
     assert {"od.read.every-entry", "nmt.boot-up.power-on"} <= set(run.having("pass"))
+
+
+def test_firmware_under_gccs_sanitizer_may_use_gettext(canvet, build, tmp_path):
+    if b"__asan_init" in (build / "canvet").read_bytes():
+        pytest.skip("this canvet has a sanitizer of its own")
+    (tmp_path / "glue.c").write_text(
+        "#include <libintl.h>\n"
+        'void *canvet_firmware_entry(void) { bindtextdomain("mine", "/"); return 0; }\n'
+    )
+    gcc = ["gcc", "-shared", "-fPIC", "-fsanitize=address", "glue.c", "-o", "glue.so"]
+    subprocess.run(gcc, cwd=tmp_path, check=True)
+    assert "returned NULL" in canvet("run", "--bus", f"lib:{tmp_path}/glue.so").stderr
