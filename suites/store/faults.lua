@@ -115,9 +115,18 @@ case "store.fault.power-cut" {
   end,
 }
 
+local function each_from_either(samples, found, one, other)
+  for _, sample in ipairs(samples) do
+    if found[sample] ~= one[sample] and found[sample] ~= other[sample] then
+      return false
+    end
+  end
+  return true
+end
+
 case "store.fault.damaged-memory" {
   rules = { "CFG-04" },
-  title = "A flipped bit in the memory brings a saved set or the defaults, and no other values",
+  title = "A flipped bit in the memory brings saved values or the defaults, and no others",
   safety = "persistent",
   needs = NEEDS,
   budget_s = 100000,
@@ -137,10 +146,8 @@ case "store.fault.damaged-memory" {
         actual = shown(samples, found),
       }
       local message = ("a flipped bit in byte %d of the saved data goes unnoticed"):format(position)
-      -- No standard asks for a checksum.
-      if
-        not t:should(same(samples, found, new) or same(samples, found, old), message, evidence)
-      then
+      -- No standard asks for a checksum, and each group may have its own.
+      if not t:should(each_from_either(samples, found, old, new), message, evidence) then
         return
       end
       t:rewind()

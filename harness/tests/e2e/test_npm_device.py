@@ -11,6 +11,7 @@ CASES = [
     "sdo.abort.*",
     "sdo.upload.*",
     "sdo.download.expedited",
+    "sdo.block.wrong-crc",
     "nmt.state",
 ]
 
@@ -31,6 +32,8 @@ def test_its_faults_are_reported_and_the_run_goes_on(canvet, description):
     assert "exited" in failed["sdo.abort.too-short"]
     assert run.having("pass")["sdo.upload.device-type"] == "answered with 42h"
     assert "sdo.download.expedited" in run.having("pass")
+    # It hangs when a block download is broken off, which must not cost it this case.
+    assert "sdo.block.wrong-crc" in run.having("pass")
     if description[0] == "--device":
         found = run.cases["sdo.abort.too-short"]["findings"]
         assert "RangeError" in " ".join(found[0]["detail"])
