@@ -21,7 +21,7 @@ target_link_options(canvet-fuzz PRIVATE
 # Not built here, but listed so that clang-tidy knows their flags.
 add_library(canvet_target_flags OBJECT EXCLUDE_FROM_ALL engine/entry.c engine/firmware_target.c
             engine/firmware_globals.c engine/replay_main.c targets/device.c targets/tester.c
-            targets/hostile_device.c targets/hostile_stream.c)
+            targets/hostile_device.c targets/hostile_stream.c targets/resealing.c)
 canvet_strict(canvet_target_flags)
 target_compile_definitions(canvet_target_flags PRIVATE CANVET_EDS_NAME="")
 target_link_libraries(canvet_target_flags PRIVATE canvet_campaign)

@@ -5,9 +5,9 @@
 include(${PROJECT_SOURCE_DIR}/cmake/package/canvetAddFuzzer.cmake)
 set(CANVET_FUZZING_ENGINE "" CACHE STRING "Link flags of an engine that the compiler flags are set up for")
 
-set(device_targets device sdo pdo lss storage baumer baumer_redundant kuebler epc generic)
-set(device_files reference reference reference reference reference baumer-eam-mt baumer-eam-redundant
-                 kuebler-f58 epc-mt)
+set(device_targets device sdo pdo lss storage image baumer baumer_redundant kuebler epc generic)
+set(device_files reference reference reference reference reference reference baumer-eam-mt
+                 baumer-eam-redundant kuebler-f58 epc-mt)
 list(TRANSFORM device_files PREPEND suites/devices/)
 list(APPEND device_files harness/examples/thermometer)
 set(tester_targets eds xdd line stream log records client)
@@ -56,8 +56,8 @@ else()
 endif()
 add_custom_target(fuzzers DEPENDS canvet-fuzz)
 foreach(engine ${engines})
-  canvet_fuzz_program(${engine} device SOURCES targets/device.c UNDER_TEST stack/*.c models/*.c
-                      TARGETS ${device_targets})
+  canvet_fuzz_program(${engine} device SOURCES targets/device.c targets/resealing.c
+                      UNDER_TEST stack/*.c models/*.c TARGETS ${device_targets})
   canvet_fuzz_program(${engine} tester SOURCES targets/tester.c targets/hostile_device.c
                                                  targets/hostile_stream.c
                       UNDER_TEST base/*.c can/*.c eds/*.c monitor/*.c client/*.c report/*.c

@@ -5,7 +5,8 @@
 
 /* A wait also ends after so many frames, since more of the same shows nothing new. */
 enum { FRAMES_PER_WAIT = 100 };
-#define LONGEST_REAL_WAIT_US 2000000
+/* In real time; and once the shaft may turn, which firmware samples a thousand times a second. */
+#define LONGEST_COSTLY_WAIT_US 2000000
 
 static bool send_frame(player *self, const canvet_frame *frame) {
   return player_goes_on(self, self->options.send != NULL
@@ -42,9 +43,9 @@ static void send_raw(player *self, const action *step) {
 
 static void wait_for(player *self, int64_t duration_us) {
   tester *client = self->tester;
-  int64_t deadline_us = tester_now(client) + (bus_has(client->bus, BUS_VIRTUAL_TIME)
-                                                  ? duration_us
-                                                  : MIN(duration_us, LONGEST_REAL_WAIT_US));
+  bool is_costly = !bus_has(client->bus, BUS_VIRTUAL_TIME) || self->is_stimulated;
+  int64_t deadline_us =
+      tester_now(client) + (is_costly ? MIN(duration_us, LONGEST_COSTLY_WAIT_US) : duration_us);
   frame_record record;
   tester_status status = TESTER_OK;
   tester_clear(client);
@@ -207,6 +208,7 @@ static void disturb(player *self, const action *step) {
   /* Trouble with the bus or the power may restart it. */
   self->may_have_moved |= self->wrote_vendor_object && step->kind != ACTION_STIMULUS;
   if (step->kind == ACTION_STIMULUS) {
+    self->is_stimulated = true;
     bus_sim_stimulus(on, step->sub % 4U + 1, (int64_t)step->value);
   } else if (step->kind == ACTION_STORAGE_FAULT) {
     bus_sim_fail_nv_writes(on, step->sub % 3 == 1);

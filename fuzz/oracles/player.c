@@ -17,7 +17,8 @@ void fuzz_finding_clear(fuzz_finding *self) {
 
 static bool is_open_to(const player *self, const char *id) {
   return self->found != NULL && self->found->id == NULL && !self->may_share_address &&
-         !g_hash_table_contains(self->ignored, id);
+         !g_hash_table_contains(self->ignored, id) &&
+         !g_hash_table_contains(self->ignored, PLAYER_ALL_BUT_CRASHES);
 }
 
 void player_report(player *self, const char *id, const char *rule, const char *format, ...) {
@@ -275,7 +276,7 @@ bool player_play(player *self, const scenario *played, fuzz_finding *found, GArr
   self->trouble = TESTER_OK;
   self->frames = self->pending_bitrate = 0;
   self->is_probing = self->may_have_moved = self->may_share_address = self->wrote_vendor_object =
-      self->is_disturbed = self->memory_is_faulty = false;
+      self->is_disturbed = self->memory_is_faulty = self->is_stimulated = false;
   self->unanswered = NULL;
   self->scenario_number++;
   self->epoch++;

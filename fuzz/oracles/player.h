@@ -46,6 +46,7 @@ player *player_new(const player_options *options);
 void player_free(player *self);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(player, player_free)
 
+#define PLAYER_ALL_BUT_CRASHES "all"
 /* Findings with this id or signature no longer end a scenario. */
 void player_ignore(player *self, const char *id_or_signature);
 void player_heed(player *self, const char *signature);

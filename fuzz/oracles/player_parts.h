@@ -55,6 +55,7 @@ struct player {
   const shadow_entry *unanswered; /* what the last request wrote */
   bool is_disturbed;              /* bus-off, or unacknowledged */
   bool memory_is_faulty;
+  bool is_stimulated;
   uint32_t pending_bitrate;
 };
 

@@ -2,6 +2,8 @@
 #include "engine/engine.h"
 #include "engine/runtime.h"
 #include "models/model.h"
+#include "oracles/player.h"
+#include "targets/resealing.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,15 +12,11 @@
 static const struct {
   const char *target, *model, *focus;
 } targets[] = {
-    {"device", "reference", NULL},
-    {"sdo", "reference", "sdo"},
-    {"pdo", "reference", "pdo"},
-    {"lss", "reference", "lss"},
-    {"storage", "reference", "storage"},
-    {"baumer", "baumer-eam-mt", NULL},
-    {"baumer_redundant", "baumer-eam-redundant", NULL},
-    {"kuebler", "kuebler-f58", NULL},
-    {"epc", "epc-mt", NULL},
+    {"device", "reference", NULL},       {"sdo", "reference", "sdo"},
+    {"pdo", "reference", "pdo"},         {"lss", "reference", "lss"},
+    {"storage", "reference", "storage"}, {"image", "reference", "storage"},
+    {"baumer", "baumer-eam-mt", NULL},   {"baumer_redundant", "baumer-eam-redundant", NULL},
+    {"kuebler", "kuebler-f58", NULL},    {"epc", "epc-mt", NULL},
     {"generic", "generic", NULL},
 };
 
@@ -34,7 +32,12 @@ void canvet_target_start(const char *program) {
     g_autofree char *eds_path = g_strdup_printf("%s/%s.eds", folder, name);
     dictionary = runtime_load_dictionary(eds_path);
     model = model_new(targets[i].model, dictionary, NULL, NULL);
-    canvet_fuzz_start(model, eds_path, targets[i].focus, NULL);
+    bool reseals = strcmp(name, "image") == 0;
+    canvet_fuzz_start(reseals ? resealing_firmware(model) : model, eds_path, targets[i].focus,
+                      NULL);
+    /* Settings that no write would have got in may make it do anything but crash. */
+    if (reseals)
+      canvet_fuzz_ignore(PLAYER_ALL_BUT_CRASHES);
     /* Their feature bits change the length of objects, as their manual says. */
     if (g_str_has_prefix(name, "baumer"))
       canvet_fuzz_ignore("od.monitor.type-length");

@@ -48,9 +48,7 @@ static void take_command(node *self, const canvet_frame *frame) {
     nmt->state = 0;
     self->settings = (node_settings){0};
     self->guard.knows_toggle = false;
-    if (self->sdo.phase == PHASE_BLOCK_DOWNLOAD)
-      sdo_lose_block(self);
-    else
+    if (self->sdo.phase == PHASE_IDLE)
       sdo_lose_track(self);
   } else if (command == NMT_START) {
     nmt->may_start_itself &= !is_heard;
@@ -59,10 +57,11 @@ static void take_command(node *self, const canvet_frame *frame) {
     enter(self, command == NMT_STOP ? STATE_STOPPED : STATE_PRE_OPERATIONAL, true);
   else if (!is_heard || is_overwritten)
     nmt->state = 0;
-  /* Stopping may end a transfer, with an abort or without. */
-  if (command == NMT_STOP && self->sdo.phase == PHASE_BLOCK_DOWNLOAD)
+  /* Stopping may end a transfer, with an abort or without. Any command may also bring back a node
+   * that has stopped by itself. */
+  if (self->sdo.phase == PHASE_BLOCK_DOWNLOAD)
     sdo_lose_block(self);
-  else if (command == NMT_STOP && self->sdo.phase != PHASE_IDLE)
+  else if (self->sdo.phase != PHASE_IDLE)
     sdo_lose_track(self);
 }
 
