@@ -19,7 +19,8 @@ function(_canvet_engine_flags engine traces_comparisons compile_flags link_flags
   else()
     set(flags -fsanitize-coverage=inline-8bit-counters,pc-table)
     if(traces_comparisons)
-      set(flags -fsanitize=fuzzer-no-link)
+      # Not fuzzer-no-link: it also counts stack depth, which differs from run to run.
+      string(APPEND flags ,trace-cmp)
     endif()
     set(${compile_flags} ${flags} PARENT_SCOPE)
     set(${link_flags} -fsanitize=fuzzer PARENT_SCOPE)
