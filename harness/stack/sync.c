@@ -55,8 +55,6 @@ co_abort co_sync_check(const co_node *node, const co_entry *entry, uint32_t valu
 }
 
 static void synchronise(co_node *node, uint8_t counter) {
-  if (node->state != CO_OPERATIONAL)
-    return;
   node->sync.window_ends = co_overdue_after(node, node->sync.window_us);
   co_rpdo_sync(node);
   co_tpdo_sync(node, counter);

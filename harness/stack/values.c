@@ -59,10 +59,9 @@ bool co_assign(co_node *node, const co_entry *entry, const uint8_t *bytes, size_
   }
   if (size > entry->capacity)
     size = entry->capacity;
-  if (size == co_size(node, entry) && (size == 0 || co_compare(value, bytes, size) == 0))
+  if (size == co_size(node, entry) && co_compare(value, bytes, size) == 0)
     return false;
-  if (size > 0)
-    co_copy(value, bytes, size);
+  co_copy(value, bytes, size);
   co_resize(node, entry, size);
   return true;
 }

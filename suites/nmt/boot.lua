@@ -119,3 +119,25 @@ for _, kind in ipairs(RESETS) do
     end,
   }
 end
+
+case "nmt.boot-up.no-stray-frames" {
+  rules = { "PDO-04" },
+  title = "While it starts, the device sends nothing on NMT's identifier or a reserved one",
+  safety = "volatile",
+  needs = { "simulation" },
+  run = function(t)
+    if t:has(0x1F80) and t:read(0x1F80) & 1 == 1 then
+      t:skip("the device is an NMT master")
+    end
+    for _, kind in ipairs(RESETS) do
+      t:flush()
+      t:reset(kind, { keep_state = true })
+      local stray
+      for _, frame in ipairs(t:collect(nil, t.timing.quiet_ms)) do
+        local is_reserved = frame.id <= 0x07F or frame.id >= 0x6E0 and frame.id <= 0x6FF
+        stray = stray or is_reserved and not frame.extended and frame or nil
+      end
+      t:check(not stray, ("a stray frame follows reset %s"):format(kind), { actual = stray })
+    end
+  end,
+}

@@ -97,7 +97,7 @@ for _, direction in ipairs(pdo.DIRECTIONS) do
     run = function(t)
       local chosen, flags = switched_off(t, direction)
       local used, entry = cob_id.in_use(t:rule("PDO-04")), t:entry(chosen.index, 1)
-      for _, id in ipairs({ 0x181, 0x57F, 0x680, 0x6DF }) do
+      for _, id in ipairs({ 0x181, 0x580, 0x600, 0x680, 0x6DF, 0x700 }) do
         if
           not used[id]
           and flags | id >= (entry.low or 0)

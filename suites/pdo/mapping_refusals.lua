@@ -192,7 +192,7 @@ local function wrong_length(t, chosen)
   local entry = mapping.mappable(t, chosen.direction, function(candidate)
     return candidate.bits <= 32
   end) or t:skip("no object of up to 32 bits is known to be mappable")
-  for _, bits in ipairs({ entry.bits + 8, 64, 0xF8 }) do
+  for _, bits in ipairs({ entry.bits + 8, entry.bits + 1, 64, 0xF8 }) do
     local longer = { index = entry.index, sub = entry.sub, bits = bits }
     expect_refused(t, chosen, { longer }, ("%s with %d bits"):format(entry.address, bits), TOO_WIDE)
   end

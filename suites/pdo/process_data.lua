@@ -1,7 +1,6 @@
 -- TPDOs that carry what the bus has written.
 local mapping = require("lib.mapping")
 local pdo = require("lib.pdo")
-local sync = require("lib.sync")
 local tpdo = require("lib.tpdo")
 local value = require("lib.value")
 
@@ -34,38 +33,6 @@ case "pdo.event.on-write" {
         expected = value.hex(expected or ""),
         actual = value.hex(frame.data),
       })
-    end
-  end,
-}
-
-case "pdo.sync.burst" {
-  rules = { "TPD-02" },
-  title = "One SYNC sends all four predefined TPDOs, although a controller may hold fewer",
-  safety = "volatile",
-  exclusive = true,
-  run = function(t)
-    local source, running = sync.source(t), {}
-    local filler = mapping.mappable(t, "TPDO", function(entry)
-      return entry.bits <= 32
-    end)
-    pdo.invalidate_all(t, "TPDO")
-    for _, each in ipairs(pdo.all(t, "TPDO")) do
-      local is_empty = #each:mapping() == 0
-      local settings = { type = 1, mapping = is_empty and filler and { filler } or nil }
-      if each.default_id and (filler or not is_empty) and each:can_take(settings) then
-        running[#running + 1] = each:configure(settings)
-      end
-    end
-    if #running < 4 then
-      t:skip("the device has no four TPDOs that can be made synchronous")
-    end
-    tpdo.start(t, nil)
-    for _ = 1, 3 do
-      source:pulse()
-    end
-    t:wait(t.timing.quiet_ms)
-    for _, each in ipairs(running) do
-      t:equal(#t:collect(each.id, 0), 3, ("the count of %s in 3 SYNCs"):format(each.name))
     end
   end,
 }

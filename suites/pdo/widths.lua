@@ -65,3 +65,32 @@ case "pdo.mapping.64-bit-object" {
     })
   end,
 }
+
+case "pdo.mapping.single-bit" {
+  rules = { "TPD-01" },
+  title = "A TPDO that maps one BOOLEAN has one byte, with the value in its lowest bit",
+  safety = "volatile",
+  exclusive = true,
+  needs = { "eds" },
+  run = function(t)
+    local flag
+    for _, entry in ipairs(t.eds.granularity == 1 and scratch.declared(t) or {}) do
+      local fits = entry.kind == "boolean" and not mapping.is_wrong_way(entry, "TPDO")
+      flag = flag or fits and entry.mappable and entry
+    end
+    if not flag then
+      t:skip("no scratch BOOLEAN can be mapped as one bit")
+    end
+    local list = { { index = flag.index, sub = flag.sub, bits = 1 } }
+    local source, chosen = sync.source(t), tpdo.only(t, { type = 1, mapping = list })
+    for bit = 1, 0, -1 do
+      t:write(flag.index, flag.sub, string.char(bit))
+      tpdo.start(t, chosen.id)
+      source:send()
+      local frame = t:expect(chosen.id, chosen.name)
+      if t:equal(frame.dlc, 1, "the length of " .. chosen.name) then
+        t:equal(frame:byte(0) & 1, bit, "the bit in " .. chosen.name)
+      end
+    end
+  end,
+}

@@ -80,6 +80,24 @@ case "sdo.stray.upload-segment" {
   end,
 }
 
+case "sdo.stray.after-server-abort" {
+  rules = { "SDO-23" },
+  title = "A transfer that the server has aborted does not go on",
+  run = function(t)
+    local entry = scratch.long_value(t, 5)
+    sdo.start_upload(t, entry)
+    if not sdo.upload_segment(t, 1).abort then
+      t:abort_transfer(entry)
+      t:skip("a wrong toggle does not make the server abort")
+    end
+    expect_not_served(
+      t,
+      sdo.upload_segment(t, 0, sdo.optional_ms(t)):as("a segment request after the server's abort")
+    )
+    sdo.expect_usable(t, "after the server's abort")
+  end,
+}
+
 case "sdo.stray.download-segment" {
   rules = { "SDO-23" },
   title = "A segment with no transfer open writes nothing",
@@ -263,11 +281,11 @@ case "sdo.timeout.not-after-the-end" {
   title = "No timeout follows a transfer that has ended",
   run = function(t)
     local entry = scratch.find_long_value(t, 5) or sdo.DEVICE_TYPE
+    local patience_ms = t.bus.virtual_time and 30000 or 1200
     t:upload(entry.index, entry.sub):succeeds()
-    t:silence(
-      0x580 + t.node,
-      "the server aborts a finished transfer",
-      t.bus.virtual_time and 30000 or 1200
-    )
+    t:silence(0x580 + t.node, "the server aborts a finished transfer", patience_ms)
+    if t:upload(entry.index, entry.sub, { mode = "block" }).ok then
+      t:silence(0x580 + t.node, "the server aborts a finished block upload", patience_ms)
+    end
   end,
 }

@@ -86,6 +86,20 @@ case "sdo.segmented.download-lengths" {
   end,
 }
 
+case "sdo.segmented.download-alike" {
+  rules = { "SDO-03" },
+  title = "A value that differs from the old one only in its length or its last byte is stored",
+  safety = "volatile",
+  run = function(t)
+    local entry = scratch.buffer(t, 22, true)
+    local start = scratch.payload(entry, 9)
+    for _, ending in ipairs({ "abc", "abb", "abc", "" }) do
+      t:download(entry.index, entry.sub, start .. ending):succeeds()
+      scratch.expect_stored(t, entry, start .. ending)
+    end
+  end,
+}
+
 case "sdo.segmented.partly-filled" {
   rules = { "SDO-16" },
   title = "Any segment of a download may be partly filled",

@@ -79,6 +79,9 @@ case "sync.cob-id.change-while-producing" {
     t:expect(other, "a SYNC with the new identifier")
     t:flush(id)
     t:silence(id, "SYNC is still sent with the old identifier")
+    t:download(0x1005, 0, other):succeeds()
+    local answer = t:download(0x1005, 0, cob_id.PRODUCER | id)
+    t:should(answer.ok, "a consumer cannot move as it becomes the producer", { actual = answer })
   end,
 }
 

@@ -111,8 +111,13 @@ case "time.consumer.midnight" {
   needs = { "1012:00 writable" },
   run = function(t)
     require_visible_clock(t)
-    local error_ms = clock_error_ms(t, 0x3FFF, DAY_MS - 100)
-    t:check(
+    local error_ms = clock_error_ms(t, 0x3FFF, DAY_MS - 100, function()
+      -- Longer than the slack, so that a clock that stands or runs backwards shows.
+      t:wait(t.bus.virtual_time and 4 * CLOCK_SLACK_MS or 0)
+    end)
+    -- A device may repeat the last TIME that it got, and keep no clock.
+    t[error_ms > DAY_MS / 2 and "check" or "should"](
+      t,
       error_ms <= CLOCK_SLACK_MS,
       ("after midnight the clock is off by %.0f s"):format(error_ms / 1000)
     )
