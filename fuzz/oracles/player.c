@@ -116,8 +116,8 @@ static void follow_request(player *self, const canvet_frame *frame) {
                       (frame->dlc == 0 || (frame->data[0] >= 0x11 && frame->data[0] <= 0x17));
   self->may_have_moved |=
       sets_address || (self->wrote_vendor_object && (resets || frame->id == 0x7E5));
-  /* Vendor objects may show the address. */
-  self->epoch += sets_address;
+  /* Vendor objects may show the address, and no boot-up may follow a reset. */
+  self->epoch += sets_address || resets;
 }
 
 static void note_boot_up(player *self, uint8_t node_id) {

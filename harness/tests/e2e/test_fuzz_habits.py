@@ -1,4 +1,4 @@
-"""Legal habits of other stacks, which the fuzzer's oracles once took for faults."""
+"""Habits of other stacks, which must not be taken for lost values."""
 
 import struct
 from pathlib import Path
@@ -8,6 +8,7 @@ from seeded import MODEL, mutants
 
 HABITS = {habit.name: habit for habit in mutants.named(Path(__file__).with_name("habits"))}
 SAVE_AND_RESTART = bytes([10]).ljust(20, b"\0")
+RESET_NODE = bytes([4, 0, 0, 0, 0, 0x81]).ljust(20, b"\0")
 pytestmark = pytest.mark.xdist_group("workshop")
 
 
@@ -31,8 +32,9 @@ def write(index, sub, size, value):
             [write(0x1016, 1, 4, 0x21000), SAVE_AND_RESTART],
             "581#6010100100000000 000#8101",
         ),
+        ("no-boot-up", "", [write(0x2100, 0, 4, 1), RESET_NODE], "000#8101"),
     ],
-    ids=["domain", "identifier", "not-stored"],
+    ids=["domain", "identifier", "not-stored", "silent-reset"],
 )
 def test_a_habit_is_no_finding(canvet, workshop, tmp_path, habit, profile, actions, sign):
     library = tmp_path / "firmware.so"
