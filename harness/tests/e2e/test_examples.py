@@ -37,7 +37,7 @@ def test_speaking_slcan(canvet, build, profile, launcher, image):
 
 
 def test_firmware_under_gccs_sanitizer_may_use_gettext(canvet, build, tmp_path):
-    if b"__asan_init" in (build / "canvet").read_bytes():
+    if b"__asan_report_load" in (build / "canvet").read_bytes():
         pytest.skip("this canvet has a sanitizer of its own")
     (tmp_path / "glue.c").write_text(
         "#include <libintl.h>\n"
