@@ -94,8 +94,10 @@ case "error-behavior.bus-off.delay" {
     for _, seconds in ipairs({ 1, 3 }) do
       encoder.set(t, object, seconds)
       local start = t:now()
+      t:disturb("controller", "bus_off")
+      t:wait(600)
       t:flush()
-      each.raise()
+      each.clear()
       local away = (t:expect(0x700 + t.node, "a heartbeat", seconds * 2000).time - start) / 1000
       t:check(
         math.abs(away - seconds) <= 0.2,

@@ -171,3 +171,31 @@ declare(
     t:equal(encoder.get(t, object), number, encoder.name(object))
   end
 )
+
+declare(
+  "back-to-automatic",
+  "After a fixed bit rate, the automatic one waits for traffic again",
+  encoder.feature("automatic_bitrate", "automatic bit rate"),
+  function(t)
+    local automatic, rates = t.profile.encoder.automatic_bitrate, t.profile.bench.bitrate_object
+    local code, fixed = next(rates and rates.rates or {})
+    if not code then
+      t:skip(
+        "the profile describes no fixed bit rates",
+        "if there are any, give bench.bitrate_object"
+      )
+    end
+    encoder.set(t, automatic.object, code)
+    vendor_address.store(t, automatic.object)
+    expect_at(t, "node", t.node, fixed, "with a fixed bit rate")
+    encoder.try(t, automatic.object, automatic.value):succeeds()
+    vendor_address.store(t, automatic.object)
+    t:flush()
+    t:power(false)
+    t:set_bitrate(fixed == 125000 and 500000 or 125000)
+    t:power(true)
+    t:silence(nil, "the device sends before it can know the bit rate", 1000)
+    t:check(t:await_boot(), "no boot-up comes once there is traffic")
+    t:equal(encoder.get(t, automatic.object), automatic.value, encoder.name(automatic.object))
+  end
+)

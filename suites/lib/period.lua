@@ -38,7 +38,10 @@ function period.require_possible(t, ms, size, load)
   if ms < shortest_ms then
     t:skip(("the device's shortest period is %g ms"):format(shortest_ms))
   elseif wire.frame_ms(t, size) > ms * 0.8 * (1 - (load or 0)) then
-    t:skip(("%g kbit/s cannot carry a frame every %g ms"):format(bitrate / 1000, ms))
+    t:cannot(
+      ("%g kbit/s cannot carry a frame every %g ms"):format(bitrate / 1000, ms),
+      "use a higher --bitrate"
+    )
   end
 end
 

@@ -15,6 +15,10 @@ local function promised(t)
       indices[index] = rate
     end
   end
+  -- An EDS has no way to list this rate.
+  if t.profile.lss.index_5_is_100k and next(indices) then
+    indices[RESERVED_INDEX] = lss.RATES[RESERVED_INDEX]
+  end
   return indices
 end
 
@@ -48,11 +52,9 @@ lss.case("bit-timing.table", {
       )
       local is_refused = code == 1 or code == VENDOR_ERROR
       if indices[index] then
-        t:check(
-          code == 0,
-          message,
-          { expected = ("success, for %d bit/s"):format(indices[index]) }
-        )
+        t:check(code == 0, message, { expected = ("success, for %d bit/s"):format(indices[index]) })
+      elseif index == 9 and t.profile.automatic_bitrate then
+        t:should(code == 0, message .. ", though the device has an automatic bit rate")
       elseif index > 9 then
         t:check(is_refused, message, { expected = "error 1 or FFh" })
       elseif
@@ -65,11 +67,7 @@ lss.case("bit-timing.table", {
       end
     end
     local code = session:set_rate(lss.index_of(lss.home_rate(t)), 1)
-    t:check(
-      code == 1 or code == VENDOR_ERROR,
-      "a reserved table is not refused",
-      { actual = code }
-    )
+    t:check(code == 1 or code == VENDOR_ERROR, "a reserved table is not refused", { actual = code })
     t:wait(t.timing.quiet_ms)
     session:expect_configuring(true, "with a rate set but not activated")
   end,
@@ -156,10 +154,7 @@ lss.case("bit-timing.silent-periods", {
       local until_ms = 2 * (DELAY_MS - timing.tick_ms(t))
       for _, frame in ipairs(t:collect(nil, 0)) do
         local after_ms = frame.time - start
-        local message = ("a frame comes %.0f ms into two waits of %d ms"):format(
-          after_ms,
-          DELAY_MS
-        )
+        local message = ("a frame comes %.0f ms into two waits of %d ms"):format(after_ms, DELAY_MS)
         local margin_ms = math.min(after_ms - t.timing.settle_ms, until_ms - after_ms)
         if not t:check(margin_ms <= 0, message, { actual = frame, margin_ms = margin_ms }) then
           break

@@ -43,14 +43,14 @@ def variant(root, tmp_path):
 def test_the_reference_passes_every_case_in_any_order(canvet):
     outcome = canvet.run("--shuffle", "--node", 127, *only(*AREAS))
     assert outcome.trouble == {}
-    assert outcome.having("skip") == {}
+    assert all("the profile" in reason for reason in outcome.having("skip").values())
 
 
 def test_the_matrix_has_a_row_for_each_error_setting_and_state(canvet):
     cases = canvet.run(*only("error-behavior.*")).cases.values()
     tables = [table for case in cases for table in case.get("tables", [])]
     rows = [row for table in tables if table["kind"] == "error-behavior" for row in table["rows"]]
-    assert len(rows) == 7 * 3 * 3
+    assert len(rows) == 11 * 3 * 3
 
 
 def test_the_cases_leave_a_bench_device_fit_for_the_next(canvet):
