@@ -179,6 +179,52 @@ case "emcy.end.overlapping" {
   end,
 }
 
+---Two of the profile's errors, each with its own way to end and its own bits of 1001h.
+local function separate_pair(t)
+  local listed = t.profile.errors.provocations
+  for _, one in ipairs(listed) do
+    for _, other in ipairs(listed) do
+      local ends_apart = #one.clear > 0
+        and #other.clear > 0
+        and one.clear[1].value ~= other.clear[1].value
+      if
+        ends_apart
+        and one.register & ~other.register ~= 0
+        and not (one.needs_reset or other.needs_reset)
+      then
+        return one, other
+      end
+    end
+  end
+  return t:skip(
+    "the profile has no two errors that end apart",
+    "if there are any, list them under errors.provocations"
+  )
+end
+
+case "emcy.end.one-of-two" {
+  rules = { "EMC-05" },
+  title = "Ending one of the profile's errors leaves another standing",
+  safety = "volatile",
+  run = function(t)
+    local pair, faults = { separate_pair(t) }, {}
+    local listener = emcy.listen(t)
+    for place, provocation in ipairs(pair) do
+      faults[place] = fault.from_profile(t, "it", function(each)
+        return each == provocation
+      end)[1]
+      fault.provoke(listener, faults[place])
+    end
+    fault.settle(listener, faults[2])
+    local bits = pair[1].register
+    t:equal(
+      emcy.register(t) & bits,
+      bits,
+      ("with %s standing, its part of 1001h"):format(faults[1].name)
+    )
+  end,
+}
+
 case "emcy.frame.after-reset" {
   rules = { "EMC-02", "NMT-04" },
   title = "A reset during an error works, and the error is reported when it recurs",
@@ -220,11 +266,7 @@ case "emcy.frame.before-nmt-command" {
       t:skip("a short RPDO brings no EMCY")
     end
     for _ = 1, 3 do
-      provoke("pre-operational"):expect(
-        PDO_TOO_SHORT,
-        "a short RPDO just before an NMT command",
-        0
-      )
+      provoke("pre-operational"):expect(PDO_TOO_SHORT, "a short RPDO just before an NMT command", 0)
     end
   end,
 }

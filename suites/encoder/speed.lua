@@ -129,6 +129,12 @@ case "encoder.speed.direction-flag" {
   needs = rates.needing("speed", encoder.feature("direction_flag", "direction flag"), shaft.spins),
   run = function(t)
     local flag, rate = t.profile.encoder.direction_flag, rates.outputs(t, "speed")[1]
+    -- That another output is absolute must not matter.
+    for _, other in ipairs(rates.outputs(t, "speed")) do
+      if other.absolute and other ~= rate then
+        encoder.switch(t, other.absolute, true)
+      end
+    end
     for _, direction in ipairs({ 1, -1 }) do
       shaft.spin(t, direction * rates.fitting(t, rate, 1))
       local positive = encoder.get_signed(t, rate.object) > 0
