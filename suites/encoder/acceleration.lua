@@ -13,6 +13,7 @@ end
 case "encoder.acceleration.value" {
   rules = { "ENC-23" },
   title = "The acceleration follows the shaft in size and sign",
+  safety = "volatile",
   needs = rates.needing("acceleration", shaft.simulated),
   run = function(t)
     for _, rate in ipairs(rates.outputs(t, "acceleration")) do
@@ -49,6 +50,7 @@ end
 case "encoder.jerk.value" {
   rules = { "ENC-23" },
   title = "The jerk shows a change of acceleration with its sign, and then dies away",
+  safety = "volatile",
   needs = rates.needing("jerk", shaft.simulated),
   run = function(t)
     for _, rate in ipairs(rates.outputs(t, "jerk")) do

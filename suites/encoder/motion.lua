@@ -35,6 +35,7 @@ end
 case "encoder.motion.steady" {
   rules = { "ENC-08" },
   title = "The position keeps up with a shaft that spins either way, and rests when it stops",
+  safety = "volatile",
   needs = MOVING,
   run = function(t)
     for _, speed in ipairs({ 1.5, -3 }) do
@@ -58,6 +59,7 @@ case "encoder.motion.steady" {
 case "encoder.motion.accelerating" {
   rules = { "ENC-08" },
   title = "The position keeps up with a shaft that gathers speed",
+  safety = "volatile",
   needs = MOVING,
   run = function(t)
     expect_path(t, "acceleration", 8, function(seconds)

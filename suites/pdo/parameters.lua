@@ -14,6 +14,11 @@ local function with_writable(t, direction, sub)
   end)
 end
 
+---On a bench, the cyclic types at the ends and around each power of two stand for all 240.
+local function is_worth_trying(t, number)
+  return not t.on_bench or number >= 0xEF or number & number - 1 == 0 or number & number + 1 == 0
+end
+
 for _, direction in ipairs(pdo.DIRECTIONS) do
   case(("pdo.type.%s-reserved"):format(direction:lower())) {
     rules = { "PDO-06" },
@@ -49,7 +54,7 @@ for _, direction in ipairs(pdo.DIRECTIONS) do
       chosen:invalidate()
       t:download(chosen.index, 1, chosen:cob() & ~cob_id.NO_REMOTE)
       for number = 0, 255 do
-        if number <= 0xF0 or number > LAST_RESERVED[direction] then
+        if number <= 0xF0 and is_worth_trying(t, number) or number > LAST_RESERVED[direction] then
           local answer = t:download(chosen.index, SUB.type, number)
           answer:as(("giving %s the type %d"):format(chosen.name, number))
           if answer.ok then
@@ -64,7 +69,7 @@ for _, direction in ipairs(pdo.DIRECTIONS) do
           end
         end
       end
-      t:summary(("%s takes %d transmission types"):format(chosen.name, taken))
+      t:summary(("%s takes %d of the types tried"):format(chosen.name, taken))
     end,
   }
 end

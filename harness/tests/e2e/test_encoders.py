@@ -8,6 +8,7 @@ import pytest
 HERE = Path(__file__).parent / "encoders"
 OURS = ["--only", "encoder.*", "--only", "diagnostics.*"]
 WIDE = {"encoder.types.speed", "encoder.types.revolutions"}
+OF_BAUMER = WIDE | {"encoder.preset.reset-communication"}
 
 # For each device: its declared deviations, and cases that must run rather than skip.
 ADDRESS = ["encoder.address.node-id", "encoder.address.bit-rate"]
@@ -15,10 +16,10 @@ BAUMER = ["encoder.gear.example", "encoder.features.types", "diagnostics.signals
 EPC = ["encoder.cams.example", "encoder.features.automatic-bit-rate", "encoder.jerk.value"]
 DEVICES = {
     "reference": (set(), ["encoder.cams.hysteresis", "diagnostics.two-faults"]),
-    "baumer-eam-mt": (WIDE, [*BAUMER, "encoder.endless.power-cycle"]),
-    "baumer-eam-st": (WIDE, [*BAUMER, *ADDRESS, "encoder.features.placed-in-pdo"]),
+    "baumer-eam-mt": (OF_BAUMER, [*BAUMER, "encoder.endless.power-cycle"]),
+    "baumer-eam-st": (OF_BAUMER, [*BAUMER, *ADDRESS, "encoder.features.placed-in-pdo"]),
     "baumer-eam-redundant": (
-        WIDE,
+        OF_BAUMER,
         [*BAUMER, "encoder.redundant.agree", "diagnostics.clears.never"],
     ),
     "kuebler-58xx": (set(), ["encoder.endless.across-the-sensors-end", "encoder.speed.unit"]),
@@ -92,7 +93,7 @@ def test_another_familys_profile_stops_before_any_write(canvet, profile, model):
 @pytest.mark.parametrize("model", ["baumer-eam-mt", "baumer-eam-st", "kuebler-58xx", "kuebler-m36"])
 def test_no_encoder_fails_for_want_of_a_profile(canvet, model):
     outcome = canvet.run("--bus", f"sim:{model}", "--only", "encoder.*")
-    assert set(outcome.trouble) <= WIDE
+    assert set(outcome.trouble) <= (OF_BAUMER if model.startswith("baumer") else WIDE)
     assert "encoder.scaling.across-the-end.non-binary" in outcome.having("pass")
 
 

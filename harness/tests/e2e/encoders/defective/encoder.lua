@@ -86,7 +86,7 @@ rawset(_G, "case", function(id)
   end
 end)
 
-local FILES = "objects parameters positions preset process_data rates scaling switches"
+local FILES = "objects parameters positions preset process_data speed acceleration scaling switches"
 for file in FILES:gmatch("%S+") do
   require("encoder." .. file)
 end

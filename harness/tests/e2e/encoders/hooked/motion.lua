@@ -49,7 +49,7 @@ for _, file in ipairs({
   "parameters",
   "positions",
   "preset",
-  "rates",
+  "speed",
   "scaling",
   "switches",
 }) do
