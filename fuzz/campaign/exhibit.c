@@ -23,23 +23,24 @@ static char *save(const exhibit *self, const stage *on, const char *case_id, GEr
     error_incomplete(error, "cannot make %s: %s", folder, g_strerror(errno));
     return NULL;
   }
-  bool saved =
-      scenario_save(&self->shortest, path, error) &&
-      save_text(stem, ".txt", story_as_text(&self->finding, &self->shortest, self->events),
-                error) &&
-      save_text(stem, ".lua",
-                story_as_case(&self->finding, case_id, on->session->home_node, self->events),
-                error);
+  bool saved = scenario_save(&self->shortest, path, error) &&
+               save_text(stem, ".txt", story_as_text(&self->finding, &self->shortest, self->events),
+                         error) &&
+               save_text(stem, ".lua",
+                         story_as_case(&self->finding, case_id, on->session->home_node,
+                                       self->events, on->session->rewinds),
+                         error);
   return saved ? g_steal_pointer(&path) : NULL;
 }
 
 static void add_finding(const exhibit *self, const stage *on, json_t *result) {
   g_autoptr(GArray) frames = g_array_new(FALSE, FALSE, sizeof(frame_record));
+  guint kept_from = story_probe_at_fault(&self->finding, self->events);
   for (guint i = 0; i < self->events->len; i++) {
     const play_event *event = &g_array_index(self->events, play_event, i);
     if (event->is_frame && on->session->mutes_trace)
       report_trace(on->session->options.report, &event->record);
-    if (event->is_frame && (!event->is_probe || frames->len < 2 * TESTER_HISTORY))
+    if (event->is_frame && (!event->is_probe || i >= kept_from || frames->len < 2 * TESTER_HISTORY))
       g_array_append_val(frames, event->record);
   }
   guint skipped = frames->len - MIN(frames->len, 4 * TESTER_HISTORY);

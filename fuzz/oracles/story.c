@@ -94,8 +94,19 @@ static void append_action(GString *text, const action *step) {
     g_string_append(text, "      { power_cycle = true },\n");
 }
 
+static bool is_silence(const fuzz_finding *found) {
+  return g_str_equal(found->id, "fuzz.hang") || g_str_equal(found->id, "fuzz.needs-reset");
+}
+
+guint story_probe_at_fault(const fuzz_finding *found, const GArray *events) {
+  guint start = events->len;
+  while (!is_silence(found) && start > 0 && event_at(events, start - 1)->is_probe)
+    start--;
+  return start;
+}
+
 char *story_as_case(const fuzz_finding *found, const char *case_id, uint8_t node_id,
-                    const GArray *events) {
+                    const GArray *events, bool is_simulation) {
   GString *text = g_string_new("-- Found by canvet's fuzzer.\n");
   append_lines(text, "-- ", found->message);
   g_string_append_printf(text,
@@ -110,14 +121,16 @@ char *story_as_case(const fuzz_finding *found, const char *case_id, uint8_t node
                          node_id);
   if (found->rests_on_answers)
     g_string_append(text, "      answers_are_the_fault = true,\n");
-  if (g_str_equal(found->id, "fuzz.hang") || g_str_equal(found->id, "fuzz.needs-reset"))
+  if (is_silence(found))
     g_string_append(text, "      silence_is_the_fault = true,\n");
+  /* The case probes the device too, but a simulated one only after it has been put back. */
+  guint kept_from = is_simulation ? story_probe_at_fault(found, events) : events->len;
   int64_t last_us = events->len > 0 ? event_at(events, 0)->record.time_us : 0;
   for (guint i = 0; i < events->len; i++) {
     const play_event *event = event_at(events, i);
     bool is_sent = event->is_frame && event->record.origin == ORIGIN_TESTER;
     bool is_answer = event->is_frame && !is_sent && event->record.frame.id == 0x580U + node_id;
-    if (event->is_frame && (event->is_probe || !(is_sent || is_answer)))
+    if (event->is_frame && ((event->is_probe && i < kept_from) || !(is_sent || is_answer)))
       continue;
     if (!is_answer && event->record.time_us - last_us >= 1000)
       g_string_append_printf(text, "      { wait = %.3f },\n",

@@ -47,3 +47,20 @@ def test_replay_shows_a_fault_that_lies_behind_another(canvet, workshop, tmp_pat
     first, second = ((found.out / f"findings/{name}.scenario").read_bytes() for name in names)
     (tmp_path / "input").write_bytes(first + second.removeprefix(b"cvs\x01"))
     assert sorted(canvet.reporting("replay", "input", *faulty, env=MODEL).having("fail")) == names
+
+
+def test_a_fault_in_the_closing_probe_is_part_of_the_case(canvet, workshop, tmp_path):
+    (defect,) = (d for d in mutants.named() if d.name == "nmt.sdo-while-stopped")
+    library = tmp_path / "firmware.so"
+    assert workshop.make_library(defect, library).compiles
+    faulty = ("--device", "reference", "--bus", f"lib:{library}")
+    stop = bytes([4, 0, 0, 0, 0, 2]).ljust(20, b"\0")
+    wait = bytes([1]).ljust(12, b"\0") + (200_000).to_bytes(8, "little")
+    (tmp_path / "input").write_bytes(b"cvs\x01" + stop + wait)
+    found = canvet.reporting("replay", "input", *faulty, env=MODEL)
+    name = "nmt.monitor.sdo-when-stopped"
+    assert list(found.having("fail")) == [name]
+
+    case = ("--suite", found.out / "findings", "--only", "finding.*")
+    assert list(canvet.run(*case, *faulty, env=MODEL).having("fail")) == [f"finding.{name}"]
+    assert canvet.run(*case).status == 0
