@@ -49,7 +49,7 @@ static exit_status run(const cli_call *call, GError **error) {
 
 const cli_command command_sim = {
     .name = "sim",
-    .summary = "serve a simulated device in real time",
+    .summary = "Serve a simulated device in real time",
     .description = "Runs a built-in device, or a generic one made from an EDS, until Ctrl-C.\n"
                    "Here --bus is one of:\n"
                    "  stdio       slcan frames on the standard input and output (the default)\n"
