@@ -1,4 +1,5 @@
 local error_control = require("lib.error_control")
+local scratch = require("lib.scratch")
 local start = require("lib.start")
 
 local PERIOD_MS, LONG_MS = 50, 30000
@@ -136,5 +137,39 @@ case "heartbeat.producer.one-timer" {
         margin_ms = 5 * PERIOD_MS,
       }
     )
+  end,
+}
+
+---Entries of other services, each with two values that do nothing. Those of 1016h name no node.
+local function other_settings(t)
+  local settings = {}
+  for _, number in ipairs(scratch.standard_numbers(t)) do
+    settings[#settings + 1] = number.index ~= 0x1017 and number or nil
+  end
+  if t:writable(0x1016, 1) and t:read(0x1016, 1) >> 16 == 0 then
+    settings[#settings + 1] = { entry = t:entry(0x1016, 1), values = { 1000, 2000 } }
+  end
+  return #settings > 0 and settings or t:skip("no other service has a setting to write")
+end
+
+case "heartbeat.producer.undisturbed" {
+  rules = { "HB-04" },
+  title = "Writes to the settings of other services do not hold the heartbeat back",
+  safety = "volatile",
+  needs = NEEDS,
+  run = function(t)
+    local settings = other_settings(t)
+    set_period(t, PERIOD_MS)
+    for _, setting in ipairs(settings) do
+      local entry, began, step, count = setting.entry, t:now(), 0, 0
+      t:flush(0x700 + t.node)
+      while count == 0 and t:now() < began + 5 * PERIOD_MS do
+        step = step + 1
+        t:download(entry.index, entry.sub, setting.values[step % 2 + 1])
+        count = #t:collect(0x700 + t.node, PERIOD_MS / 5)
+      end
+      local message = ("no heartbeat comes while %s is being written"):format(entry.address)
+      t:check(count > 0, message, { margin_ms = 4 * PERIOD_MS })
+    end
   end,
 }
