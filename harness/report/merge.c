@@ -181,8 +181,13 @@ static json_t *load_part(const char *path, GError **error) {
   return g_steal_pointer(&part);
 }
 
+bool saved_are_parts(const char *const *paths) {
+  g_autoptr(json_t) only = paths[1] == NULL ? saved_load(paths[0], NULL) : NULL;
+  return paths[1] != NULL || field_integer(field(only, "shard"), "count") > 1;
+}
+
 json_t *saved_merge(const char *const *paths, GError **error) {
-  if (paths[1] == NULL)
+  if (!saved_are_parts(paths))
     return saved_load(paths[0], error);
   g_autoptr(json_t) merged = load_part(paths[0], error);
   if (merged == NULL)

@@ -5,6 +5,8 @@
 #include "client/safety.h"
 #include "runner/script_store.h"
 
+#include <jansson.h>
+
 typedef struct {
   char *id;
   char *title;
@@ -32,5 +34,7 @@ typedef struct {
 
 /* Borrows from `cases`. Refuses a glob that matches nothing. */
 GPtrArray *catalogue_select(GPtrArray *cases, const case_selection *selection, GError **error);
+/* Refuses a glob of the profile's `must_run` that matches nothing. */
+bool catalogue_check_must_run(GPtrArray *cases, const json_t *globs, GError **error);
 
 #endif

@@ -53,6 +53,16 @@ static bool each_matches_something(GPtrArray *cases, const char *option, const c
   return true;
 }
 
+bool catalogue_check_must_run(GPtrArray *cases, const json_t *globs, GError **error) {
+  for (size_t i = 0; i < json_array_size(globs); i++) {
+    const char *glob = json_string_value(json_array_get(globs, i));
+    const char *const one[] = {glob + (glob[0] == '!'), NULL};
+    if (!each_matches_something(cases, "the profile's must_run", one, error))
+      return false;
+  }
+  return true;
+}
+
 GPtrArray *catalogue_select(GPtrArray *cases, const case_selection *selection, GError **error) {
   if (!each_matches_something(cases, "--only", selection->only, error) ||
       !each_matches_something(cases, "--skip", selection->skip, error))

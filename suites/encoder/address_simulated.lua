@@ -133,6 +133,14 @@ declare(
     local stated, spare = t.profile.store, lss.spare_node(t)
     if not stated.restore_address then
       t:skip("the profile does not say what a restore does", "give store.restore_address")
+    elseif
+      stated.restore_address == "factory"
+      and (
+        stated.factory_node ~= t.node
+        or (stated.factory_bitrate or t.bus.bitrate) ~= t.bus.bitrate
+      )
+    then
+      t:cannot("a simulated board's own address is not the factory's", "run it at the factory's")
     end
     for _, sub in ipairs({ 2, store.ALL }) do
       vendor_address.store(t, write_node(t, spare))

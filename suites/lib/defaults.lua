@@ -37,6 +37,16 @@ local function same(entry, actual, expected)
   return actual == expected
 end
 
+---The address is the one that the run was given, whatever the factory's is.
+---@param t Tester
+---@param entry Entry
+---@return boolean
+local function shows_address(t, entry)
+  local node, rate = t.profile.bench.node_object, t.profile.bench.bitrate_object
+  return node and node.object.index == entry.index and t.node ~= t.profile.node
+    or rate and rate.object.index == entry.index and t.bus.bitrate ~= t.profile.bitrate
+end
+
 ---Compares every entry that has a default.
 ---@param t Tester
 ---@param wanted? fun(entry: Entry): any narrows the entries
@@ -47,6 +57,7 @@ function defaults.compare(t, wanted)
     local has_default = entry.default and entry.default ~= "" and (not wanted or wanted(entry))
     local answer = has_default
       and not address.listed(t.profile.live, entry.index, entry.sub)
+      and not shows_address(t, entry)
       and t:upload(entry.index, entry.sub)
     if answer and answer.ok then
       compared = compared + 1

@@ -1,14 +1,16 @@
 -- The profile's `must_run`: cases that may not be skipped for something the device lacks.
 local must_run = {}
 
+---As with `--only`, a group's bare name stands for all that is under it.
 ---@param glob string where `*` is any text
 ---@param id string
 ---@return boolean
 local function matches(glob, id)
-  local pattern = glob:gsub("%p", function(mark)
+  local pattern = glob:lower():gsub("%p", function(mark)
     return mark == "*" and ".*" or "%" .. mark
   end)
-  return id:find("^" .. pattern .. "$") ~= nil
+  local group = glob:gsub("%.$", "") .. "."
+  return id:sub(1, #group) == group or id:lower():find("^" .. pattern .. "$") ~= nil
 end
 
 ---The last glob that matches decides; one that starts with `!` takes cases out again.

@@ -9,7 +9,7 @@
 static bool keeps_the_parts(const char *const *paths, const char *directory, GError **error) {
   g_autofree char *output = g_build_filename(directory, "report.json", NULL);
   struct stat written;
-  if (paths[1] == NULL || stat(output, &written) != 0)
+  if (stat(output, &written) != 0 || !saved_are_parts(paths))
     return true;
   for (; *paths != NULL; paths++) {
     g_autofree char *input = saved_path(*paths);

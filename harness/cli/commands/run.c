@@ -79,7 +79,10 @@ static exit_status run(const cli_call *call, GError **error) {
     json_object_set_new(device->profile->data, "full_scan", json_true());
   g_autoptr(GPtrArray) known =
       catalogue_load(device->scripts, cli_list(call, &option_suite), error);
-  g_autoptr(GPtrArray) chosen = known != NULL ? catalogue_select(known, &selection, error) : NULL;
+  if (known == NULL ||
+      !catalogue_check_must_run(known, profile_get(device->profile, "must_run"), error))
+    return STATUS_BAD_INPUT;
+  g_autoptr(GPtrArray) chosen = catalogue_select(known, &selection, error);
   const char *prepare = cli_text(call, &option_prepare, NULL);
   g_autoptr(GPtrArray) preparation = chosen != NULL && prepare != NULL
                                          ? catalogue_load_alone(device->scripts, prepare, error)

@@ -237,3 +237,22 @@ def test_motion_on_a_bench_goes_through_the_hooks(canvet, root, build, tmp_path)
     outcome = canvet.run("--device", altered(tmp_path, root, "reference", hook), *bus)
     assert set((tmp_path / "turns").read_text().split()) == {"0.25"}  # a late tester tries again
     assert "after 0.25 turns clockwise" in outcome.having("fail")["encoder.motion.counts"]
+
+
+@pytest.mark.parametrize("device", ["baumer-eam-mt", "kuebler-f58", "epc-mt"])
+def test_a_model_passes_at_another_address(canvet, device):
+    outcome = canvet.run("--device", device, "--node", 10, "--bitrate", "125k")
+    assert outcome.having("fail", "error", "inconclusive") == {}
+
+
+@pytest.mark.parametrize(
+    "change, said",
+    [
+        ("profile.commands = { 2200 }", "commands[1] must be an object from 0x1000 up"),
+        ("profile.must_run = { 'sod.*' }", "no case matches 'sod.*'. Did you mean"),
+        ("profile.bench = { hooks = { poweroff = 'true' } }", "did you mean power_off?"),
+    ],
+)
+def test_a_slip_in_a_profile_is_named(canvet, root, tmp_path, change, said):
+    outcome = canvet("run", "--device", altered(tmp_path, root, "reference", change))
+    assert outcome.status == 2 and said in outcome.stderr

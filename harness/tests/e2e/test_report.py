@@ -101,6 +101,8 @@ def test_merged_shards_equal_the_whole_run(canvet, schema):
         assert merged.report[key] == whole.report[key]
     short = canvet.reporting("report", *shards[:2])
     assert (short.status, short.report["incomplete"]) == (3, "shard 2/3 is missing")
+    alone = canvet.reporting("report", shards[0])
+    assert (alone.status, alone.report["incomplete"]) == (3, "shards 1/3, 2/3 are missing")
     before = (shards[0] / "report.json").read_bytes()
     assert "would overwrite" in canvet("report", *shards, "--out", shards[0]).stderr
     assert (shards[0] / "report.json").read_bytes() == before

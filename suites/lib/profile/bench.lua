@@ -10,8 +10,7 @@ local hook_fields = schema.record({
 ---A text is a command.
 ---@type Schema
 local function hook(written, path)
-  local resolved =
-    hook_fields(type(written) == "string" and { command = written } or written, path)
+  local resolved = hook_fields(type(written) == "string" and { command = written } or written, path)
   if (resolved.command == nil) == (resolved.prompt == nil) then
     error(path .. " needs either a command or a prompt", 0)
   end
@@ -20,8 +19,20 @@ end
 
 local object = schema.required(schema.object)
 
+---A user's own cases may have hooks of any name, but not one that is nearly ours.
+---@type Schema
+local function hook_name(written, path)
+  local bare = schema.text(written, path):lower():gsub("%A", "")
+  for _, known in ipairs({ "power_on", "power_off", "turn_shaft", "spin_shaft" }) do
+    if written ~= known and bare == known:gsub("_", "") then
+      error(("%s is '%s'; did you mean %s?"):format(path, written, known), 0)
+    end
+  end
+  return written
+end
+
 return schema.record({
-  hooks = schema.map(schema.text, hook),
+  hooks = schema.map(hook_name, hook),
   power_off_ms = schema.default(schema.number(0, 60000), 500),
   node_object = schema.if_given(
     schema.record({ object = object, offset = schema.integer(-127, 127) })

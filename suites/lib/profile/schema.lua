@@ -44,7 +44,11 @@ schema.boolean = optional("true or false", function(value)
 end)
 
 ---@type Schema
-schema.object = optional('an object such as 0x2000 or "2000:01"', address.parse)
+schema.object = optional('an object from 0x1000 up, such as 0x2000 or "2000:01"', function(value)
+  -- Below that, it is most likely a number that lacks its 0x.
+  local parsed = address.parse(value)
+  return parsed and parsed.index >= 0x1000 and parsed or nil
+end)
 
 ---@param low number
 ---@param high number
