@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* Values that depend on each other settle in a later round. */
-enum { ROUNDS = 3, MOST_SILENCES = 3 };
+enum { ROUNDS = 3, MOST_SILENCES = 3, READ_TRIES = 3 };
 
 static void clear_value(gpointer data) {
   baseline_value *value = data;
@@ -47,7 +47,12 @@ static baseline_value *find(const baseline *self, unsigned index, unsigned sub) 
 static GBytes *read_value(tester *client, uint16_t index, uint8_t sub, uint16_t type,
                           tester_status *status) {
   g_autoptr(GByteArray) data = g_byte_array_new();
-  sdo_result result = sdo_upload(client, &(sdo_request){.index = index, .sub = sub}, data);
+  sdo_result result = {.status = TESTER_TIMEOUT};
+  /* A value that is missed here is never put back, so one late answer must not decide. */
+  for (int tries = 0; tries < READ_TRIES && result.status == TESTER_TIMEOUT; tries++) {
+    g_byte_array_set_size(data, 0);
+    result = sdo_upload(client, &(sdo_request){.index = index, .sub = sub}, data);
+  }
   *status = result.status;
   if (result.outcome != SDO_DONE)
     return NULL;

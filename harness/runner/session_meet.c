@@ -9,6 +9,8 @@
 
 #include <string.h>
 
+enum { IDENTITY_TRIES = 3 };
+
 static bool give_up(const session *self, tester_status status, GError **error) {
   g_autofree char *trouble = session_describe_trouble(self, status);
   return error_incomplete(error, "%s", trouble);
@@ -106,7 +108,10 @@ static bool read_identity(session *self, GError **error) {
   bool answered_twice = false;
   self->has_device_type =
       sdo_read_number(self->tester, 0x1000, 0, &self->device_type).outcome == SDO_DONE;
-  identity_read(self->tester, &self->identity, &answered_twice);
+  /* `restore` would take the device for another if one late answer left a part unknown. */
+  tester_status status = identity_read(self->tester, &self->identity, &answered_twice);
+  for (int tries = 1; tries < IDENTITY_TRIES && status == TESTER_TIMEOUT; tries++)
+    status = identity_read(self->tester, &self->identity, NULL);
   if (answered_twice && self->on_bench)
     return error_incomplete(
         error, "two devices answer as node %u.\nUnplug one, or give it another node-ID.",

@@ -28,7 +28,7 @@ class Bench:
         tty.setraw(self.adapter)
         tty.setraw(self.far)
         self.bus = ("--bus", "slcan:" + os.ttyname(self.far))
-        self.trigger, self.is_open, self.heard = None, True, b""
+        self.trigger, self.is_open, self.heard, self.to_lose = None, True, b"", []
         self.relay = threading.Thread(target=self.pass_on)
         self.relay.start()
 
@@ -36,6 +36,9 @@ class Bench:
         while self.is_open:
             for source in select.select([self.near, self.adapter], [], [], 0.05)[0]:
                 data = os.read(source, 4096)
+                if source == self.near and self.to_lose and self.to_lose[0] in data:
+                    self.to_lose.pop(0)
+                    continue
                 if source == self.near and self.trigger:
                     self.heard += data
                     self.trigger()
@@ -166,6 +169,15 @@ def test_an_unsettled_journal_is_kept_and_fits_one_serial_number(bench):
     refused = bench.canvet("restore", path)
     assert refused.status == 3 and "another device" in refused.stderr
     assert bench.settings() == changed
+
+
+def test_a_lost_frame_leaves_no_gap_in_the_journal(bench):
+    before = bench.settings()
+    bench.to_lose = [b"t601840181004", b"t601840171000", b"t601840171000"]
+    bench.cut_short("sdo.download.expedited", "t60182B1710", 1)
+    assert bench.to_lose == []
+    assert bench.canvet("restore", "cut/journal.json").status == 0
+    assert bench.settings() == before
 
 
 def test_hooks_switch_the_power(bench):

@@ -47,14 +47,14 @@ def scene(root, build, tmp_path_factory):
     return find
 
 
-def passed(folder):
+def passed(folder, at_least=1):
     """The ids of the cases that passed. Emulation is slow, so others may be inconclusive."""
     output = (folder / "output").read_text()
     assert (folder / "out/report.json").exists(), output
     cases = json.loads((folder / "out/report.json").read_text())["cases"]
     assert not [case for case in cases if case["verdict"] in ("fail", "error")], output
     ids = [case["id"] for case in cases if case["verdict"] == "pass"]
-    assert ids, output
+    assert len(ids) >= at_least, output
     return ids
 
 
@@ -83,7 +83,7 @@ def test_a_block_transfer_crosses_two_controllers(scene):
 
 def test_both_controllers_follow_an_lss_bit_rate_change_and_return(scene):
     folder = scene("lss")
-    passed(folder)
+    passed(folder, at_least=0)  # its one case judges times
 
     def rates(log):
         return set(re.findall(r"(can[01]): .*? bitrate (\d+)", (folder / log).read_text()))

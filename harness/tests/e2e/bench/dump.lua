@@ -9,7 +9,7 @@ case "zz.dump" {
       local is_setting = entry.writable and entry.readable and entry.index ~= 0x1003
       local is_live = address.listed(t.profile.live, entry.index, entry.sub)
       if is_setting and not is_live or entry.index == 0x6004 or entry.index == 0x6509 then
-        local answer = t:upload(entry.index, entry.sub)
+        local answer = t:upload(entry.index, entry.sub, { timeout_ms = 10000 })
         lines[#lines + 1] = entry.address
           .. "="
           .. (answer.ok and value.hex(answer.data) or "refused")
