@@ -16,6 +16,7 @@ local profile = {
   must_run = {
     "*", "!sdo.block.unsupported", "!error-behavior.bus-off.restart-switch",
     "!error-behavior.bus-off.delay", "!store.start-up.starts-all", "!store.restore.leaves-alone",
+    "!store.start-up.vendor-switch",
     "!encoder.*", "encoder.objects.*", "encoder.types.*", "encoder.status.*", "encoder.motion.*",
     "encoder.scaling.*", "!encoder.scaling.examples", "encoder.preset.*",
     "!encoder.preset.save-switch", "encoder.endless.*", "encoder.cyclic-timer.*", "encoder.tpdo.*",

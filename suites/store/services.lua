@@ -2,6 +2,7 @@
 local address = require("lib.address")
 local cob_id = require("lib.cob_id")
 local emcy = require("lib.emcy")
+local encoder = require("lib.encoder")
 local error_control = require("lib.error_control")
 local fault = require("lib.fault")
 local pdo = require("lib.pdo")
@@ -175,6 +176,43 @@ case "store.start-up.starts-itself" {
     t:enter("pre-operational")
     t:wait(t.timing.quiet_ms)
     t:expect_state("pre-operational", "commanded there after starting itself,")
+  end,
+}
+
+case "store.start-up.vendor-switch" {
+  rules = { "DEV-01" },
+  title = "The vendor's own switch for self-start decides the state after a reset",
+  safety = "persistent",
+  -- The switch may share an object with the scaling, whose zero point a write could lose.
+  needs = { CAN_SAVE, "simulation" },
+  run = function(t)
+    local tried = false
+    for _, switch in ipairs(t.profile.self_start or {}) do
+      local index, sub = switch.object.index, switch.object.sub or 0
+      if index ~= START_UP and t:writable(index, sub) then
+        tried = true
+        if t:writable(START_UP, 0) then
+          t:write(START_UP, 0, 0)
+        end
+        for _, on in ipairs({ true, false }) do
+          t:enter("pre-operational")
+          encoder.switch(t, switch, on)
+          store.save(t)
+          t:watch_state()
+          local what = ("with the switch %s, the state after reset node"):format(
+            on and "on" or "off"
+          )
+          t:equal(
+            state_after(t, store.restarts(t)[1].apply),
+            on and "operational" or "pre-operational",
+            what
+          )
+        end
+      end
+    end
+    if not tried then
+      t:skip("the profile names no switch for self-start besides 1F80h")
+    end
   end,
 }
 

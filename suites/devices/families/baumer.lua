@@ -146,6 +146,7 @@ local function encoder(multiturn)
       },
     },
     settings = {
+      { object = 0x6000, accepts = { 1, 4, 5, 0 } },
       { object = 0x6001, accepts = { 0, 2, 0x10000 }, refuses = { 1, 0x10001 } },
       {
         object = 0x6002,

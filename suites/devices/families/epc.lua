@@ -45,6 +45,7 @@ local function encoder(multiturn)
     },
     area_flags_outside = true,
     settings = {
+      { object = 0x6000, accepts = { 1, 4, 5, 0 } },
       { object = 0x1F80, accepts = { 2, 8, 0 }, refuses = { 1, 4, 10 } },
       { object = 0x2100, accepts = { 0, 9 }, refuses = { 10 } },
       { object = 0x2101, accepts = { 1, 127 }, refuses = { 0, 128 } },

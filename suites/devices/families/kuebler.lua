@@ -98,6 +98,7 @@ function kuebler.profile(name, title)
       range_holds_a_turn = true,
       preset = { stored = "at once" },
       settings = {
+        { object = 0x6000, accepts = { 1, 4, 5, 0 } },
         { object = 0x2100, accepts = { 0, 8 }, refuses = { 9, 0xFE } },
         { object = 0x2101, accepts = { 1, 127 }, refuses = { 0, 128, 0xFE } },
       },
