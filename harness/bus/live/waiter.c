@@ -8,7 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { SLICE_US = 2000, SAMPLE_EVERY_US = 1000 };
+enum { SLICE_US = 2000, SAMPLE_EVERY_US = 1000, SPIN_US = 30, WAITS_WITHOUT_SPIN = 64 };
 
 /* The growth since the last call. The second number in schedstat is the delay, in nanoseconds. */
 static int64_t sample(run_delay *delay) {
@@ -47,10 +47,30 @@ void waiter_watch(waiter *self, pid_t device) {
     follow(&self->device, path);
 }
 
+/* A process on another core often answers sooner than this one could sleep and wake. Where that
+ * does not pay, as on hardware or on one core, it is tried only now and then. */
+static int spin(waiter *self, struct pollfd *files, nfds_t count, int64_t start_us) {
+  if (self->waits_until_spin > 0) {
+    self->waits_until_spin--;
+    return 0;
+  }
+  do {
+    int ready = poll(files, count, 0);
+    if (ready != 0)
+      return ready;
+  } while (g_get_monotonic_time() - start_us < SPIN_US);
+  self->waits_until_spin = WAITS_WITHOUT_SPIN;
+  return 0;
+}
+
 bool waiter_poll(waiter *self, struct pollfd *files, nfds_t count, int64_t patience_us) {
   int64_t slice_us = CLAMP(patience_us, 0, SLICE_US);
   int64_t start_us = g_get_monotonic_time();
-  int ready = ppoll(files, count, &(struct timespec){.tv_nsec = (long)slice_us * 1000}, NULL);
+  int ready = slice_us == SLICE_US ? spin(self, files, count, start_us) : 0;
+  if (ready == 0) {
+    int64_t left_us = MAX(start_us + slice_us - g_get_monotonic_time(), 0);
+    ready = ppoll(files, count, &(struct timespec){.tv_nsec = (long)left_us * 1000}, NULL);
+  }
   bool interrupted = ready < 0 && errno == EINTR;
   int64_t now_us = g_get_monotonic_time();
   waiter_note(self, now_us - start_us - slice_us);

@@ -17,6 +17,7 @@ typedef struct {
   int64_t worst_us;
   int64_t sampled_us;
   run_delay own, device;
+  unsigned waits_until_spin;
 } waiter;
 
 void waiter_init(waiter *self);
