@@ -65,7 +65,7 @@ def kills(results: Results) -> int:
 def show_unproven_cases(build: Path, results: Results) -> None:
     listed = subprocess.run([build / "canvet", "list", "--json"], check=True, capture_output=True)
     proven = {case for _, outcome in results for case in outcome.caught_by}
-    # The cases about the EDS file do not look at the device; the tests of lint see them fail.
+    # The cases about the EDS file do not look at the device; test_catalogue.py sees them fail.
     cases = [c["id"] for c in json.loads(listed.stdout) if not c["id"].startswith("eds.file.")]
     for case in cases:
         if case not in proven:

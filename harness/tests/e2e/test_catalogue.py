@@ -39,3 +39,21 @@ def test_a_share_of_every_area_holds_in_real_time(canvet, build):
     run = canvet.run("--device", "reference", "--bus", bus, "--allow", "all", "--shard", "1/12")
     assert run.having("fail", "error") == {}
     assert run.having("pass") and run.report["safety"]["unrestored"] == []
+
+
+@pytest.mark.parametrize(
+    "case, old, new",
+    [
+        ("syntax", "ParameterName=Device type", "ParameterName=Gerätetyp"),
+        ("device-info", "VendorNumber=", ";VendorNumber="),
+        ("object-lists", "SupportedObjects=3", "SupportedObjects=4"),
+        ("objects", "AccessType=ro", "AccessType=readonly"),
+        ("extensions", "[1000]", "[1000ObjectLinks]\nObjectLinks=2\n1=0x1001\n\n[1000]"),
+        ("plausible", "DefaultValue=1\nLowLimit=1", "DefaultValue=0\nLowLimit=1"),
+    ],
+)
+def test_each_case_about_the_eds_file_sees_its_mistake(canvet, root, tmp_path, case, old, new):
+    text = (root / "suites/devices/reference.eds").read_text()
+    (tmp_path / "wrong.eds").write_text(text.replace(old, new, 1))
+    run = canvet.run("--eds", "wrong.eds", "--bus", "sim:reference", "--only", "eds.file.*")
+    assert list(run.having("fail", "warn")) == [f"eds.file.{case}"]
