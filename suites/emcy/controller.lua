@@ -122,24 +122,26 @@ case "emcy.inhibit.burst" {
     -- First a few, and then more than a queue is likely to hold.
     for _, count in ipairs({ 3, 40 }) do
       listener:flush()
+      local is_raised = {}
       for number = 1, count do
         local each = faults[number * number % 7 % #faults + 1]
         each.prepare()
         each.raise()
         each.clear()
-        raised[number] = each.code
+        raised[number], is_raised[each.code] = each.code, true
       end
       local place, last = 0, nil
       for _, frame in ipairs(t:collect(listener.id, (2 * count + 1) * gap_ms)) do
         last = frame
-        if emcy.code(frame) ~= emcy.ALL_CLEAR then
+        -- A device may add errors of its own, such as that its queue is full.
+        if is_raised[emcy.code(frame)] then
           repeat
             place = place + 1
           until place > count or raised[place] == emcy.code(frame)
           if
             not t:check(
               place <= count,
-              "an EMCY is out of order, or was never raised",
+              "an EMCY is out of order, or comes more often than it was raised",
               { actual = frame }
             )
           then
