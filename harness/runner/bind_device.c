@@ -31,13 +31,17 @@ static void push_bus(lua_State *lua, const session *on) {
 
 static int facts(lua_State *lua) {
 
-  const session *on = case_run_of(lua)->session;
+  const case_run *self = case_run_of(lua);
+  const session *on = self->session;
+  const json_t *must_run = profile_get(on->options.profile, "must_run");
   const tester_timing *timing = &on->tester->timing;
   lua_newtable(lua);
   set_integer(lua, "node", tester_node(on->tester));
   set_integer(lua, "device_type", on->device_type);
   set_boolean(lua, "has_device_type", on->has_device_type);
   set_boolean(lua, "fresh", on->is_fresh);
+  /* On a configured device, a setting may be why a case does not apply. */
+  set_boolean(lua, "must_run", on->is_fresh && catalogue_must_run(must_run, self->declared->id));
   set_boolean(lua, "on_bench", on->on_bench);
   set_milliseconds(lua, "sdo_timeout_ms", timing->sdo_timeout_us);
   set_milliseconds(lua, "store_timeout_ms", timing->store_timeout_us);

@@ -36,5 +36,7 @@ typedef struct {
 GPtrArray *catalogue_select(GPtrArray *cases, const case_selection *selection, GError **error);
 /* Refuses a glob of the profile's `must_run` that matches nothing. */
 bool catalogue_check_must_run(GPtrArray *cases, const json_t *globs, GError **error);
+/* The last glob that matches decides; one that starts with `!` takes cases out again. */
+bool catalogue_must_run(const json_t *globs, const char *id);
 
 #endif

@@ -63,6 +63,17 @@ bool catalogue_check_must_run(GPtrArray *cases, const json_t *globs, GError **er
   return true;
 }
 
+bool catalogue_must_run(const json_t *globs, const char *id) {
+  bool included = false;
+  for (size_t i = 0; i < json_array_size(globs); i++) {
+    const char *glob = json_string_value(json_array_get(globs, i));
+    bool excludes = glob[0] == '!';
+    if (matches(glob + excludes, id))
+      included = !excludes;
+  }
+  return included;
+}
+
 GPtrArray *catalogue_select(GPtrArray *cases, const case_selection *selection, GError **error) {
   if (!each_matches_something(cases, "--only", selection->only, error) ||
       !each_matches_something(cases, "--skip", selection->skip, error))

@@ -1,5 +1,5 @@
 -- What the runner calls for each case, in this order.
-local must_run = require("lib.must_run")
+
 local needs = require("lib.needs")
 local registry = require("lib.registry")
 local retyped = require("lib.retyped")
@@ -22,8 +22,7 @@ function life_cycle.prepare(core, id, profile, seed)
   assert(current, "the file does not declare the same cases each time it is loaded")
   math.randomseed(seed)
   t = tester.new(core, profile, current.rules[1])
-  -- On a configured device, a setting may be why a case does not apply.
-  t.must_run = t.fresh and must_run.includes(profile.must_run, id)
+
   rawset(_G, "print", function(...)
     local words = table.pack(...)
     for i = 1, words.n do

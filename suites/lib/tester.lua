@@ -30,6 +30,7 @@ function tester.new(core, profile, rule)
     node = facts.node,
     bus = facts.bus,
     fresh = facts.fresh,
+    must_run = facts.must_run,
     on_bench = facts.on_bench,
     identity = facts.identity,
     device_type = facts.device_type,

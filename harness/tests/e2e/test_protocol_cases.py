@@ -116,10 +116,11 @@ def test_a_restore_of_unknown_reach_needs_the_address_class(canvet, variant):
     assert not any(frame.startswith("601#231110") for frame in outcome.frames)
 
 
-def test_a_function_that_must_run_cannot_pass_as_absent(canvet, variant):
+@pytest.mark.parametrize("glob", ["sdo.*", "sdo", "sd?.[b]lock.*"])
+def test_a_function_that_must_run_cannot_pass_as_absent(canvet, variant, glob):
     absent = "p.simulation = { no_block_transfer = true }"
     blocks = ("--only", "sdo.block.download", "--only", "sdo.block.upload")
-    device = variant(f'{absent} p.must_run = {{ "sdo.*", "!*.upload" }}')
+    device = variant(f'{absent} p.must_run = {{ "{glob}", "!*.upload" }}')
     run = canvet.run("--device", device, *blocks)
     assert list(run.having("fail")) == ["sdo.block.download"]
     assert "must_run" in run.having("fail")["sdo.block.download"]
