@@ -102,7 +102,8 @@ static void read_report(const char *path) {
   render_junit(text, record);
   g_autoptr(json_t) diff = diff_records(record, record, &(diff_options){true, 0.2});
   g_assert(field_size(diff, "new_failures") == 0);
-  json_decref(saved_merge((const char *const[]){path, path, NULL}, NULL));
+  bool are_parts;
+  json_decref(saved_merge((const char *const[]){path, path, NULL}, &are_parts, NULL));
 }
 
 static void read_storage(const char *path) {

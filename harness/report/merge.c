@@ -172,30 +172,22 @@ static void sort_cases(json_t *merged) {
   json_object_set_new(merged, "cases", sorted);
 }
 
-static json_t *load_part(const char *path, GError **error) {
-  g_autoptr(json_t) part = saved_load(path, error);
-  if (field(part, "parts") != NULL) {
-    error_input(error, "%s is itself merged: give the files that it was merged from", path);
-    return NULL;
-  }
-  return g_steal_pointer(&part);
+static bool is_unmerged(const json_t *part, const char *path, GError **error) {
+  return field(part, "parts") == NULL ||
+         error_input(error, "%s is itself merged: give the files that it was merged from", path);
 }
 
-bool saved_are_parts(const char *const *paths) {
-  g_autoptr(json_t) only = paths[1] == NULL ? saved_load(paths[0], NULL) : NULL;
-  return paths[1] != NULL || field_integer(field(only, "shard"), "count") > 1;
-}
-
-json_t *saved_merge(const char *const *paths, GError **error) {
-  if (!saved_are_parts(paths))
-    return saved_load(paths[0], error);
-  g_autoptr(json_t) merged = load_part(paths[0], error);
-  if (merged == NULL)
+json_t *saved_merge(const char *const *paths, bool *are_parts, GError **error) {
+  g_autoptr(json_t) merged = saved_load(paths[0], error);
+  *are_parts = paths[1] != NULL || field_integer(field(merged, "shard"), "count") > 1;
+  if (merged == NULL || !*are_parts)
+    return g_steal_pointer(&merged);
+  if (!is_unmerged(merged, paths[0], error))
     return NULL;
   list_part(merged, merged);
   while (*++paths != NULL) {
-    g_autoptr(json_t) part = load_part(*paths, error);
-    if (part == NULL || !add_part(merged, part, *paths, error))
+    g_autoptr(json_t) part = saved_load(*paths, error);
+    if (part == NULL || !is_unmerged(part, *paths, error) || !add_part(merged, part, *paths, error))
       return NULL;
   }
   flag_missing_shards(merged);

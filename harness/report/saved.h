@@ -9,9 +9,8 @@ char *saved_path(const char *path);
 /* Reads, checks and concludes a record. */
 json_t *saved_load(const char *path, GError **error);
 /* One record from the shards or parts of a run; `paths` ends with NULL. Refuses parts that do not
- * belong together. A missing shard makes the record incomplete. */
-json_t *saved_merge(const char *const *paths, GError **error);
-/* Several files, or one shard, which must not pass for the whole run. */
-bool saved_are_parts(const char *const *paths);
+ * belong together. A missing shard makes the record incomplete. `are_parts` is set for
+ * several files, or one shard, which must not pass for the whole run. */
+json_t *saved_merge(const char *const *paths, bool *are_parts, GError **error);
 
 #endif

@@ -9,7 +9,7 @@
 static bool keeps_the_parts(const char *const *paths, const char *directory, GError **error) {
   g_autofree char *output = g_build_filename(directory, "report.json", NULL);
   struct stat written;
-  if (stat(output, &written) != 0 || !saved_are_parts(paths))
+  if (stat(output, &written) != 0)
     return true;
   for (; *paths != NULL; paths++) {
     g_autofree char *input = saved_path(*paths);
@@ -35,9 +35,10 @@ static bool waive(json_t *record, const char *path, GError **error) {
 static exit_status run(const cli_call *call, GError **error) {
   const char *directory = cli_text(call, &option_out, DEFAULT_OUT_DIRECTORY);
   const char *waivers = cli_text(call, &option_waivers, NULL);
-  g_autoptr(json_t) record = saved_merge(cli_operands(call), error);
+  bool are_parts;
+  g_autoptr(json_t) record = saved_merge(cli_operands(call), &are_parts, error);
   if (record == NULL || (waivers != NULL && !waive(record, waivers, error)) ||
-      !keeps_the_parts(cli_operands(call), directory, error) ||
+      (are_parts && !keeps_the_parts(cli_operands(call), directory, error)) ||
       !render_prepare_directory(directory, error))
     return STATUS_BAD_INPUT;
   if (cli_given(call, &option_strict))
