@@ -1,6 +1,7 @@
 -- Vendors' lists of past errors and warnings.
 local encoder = require("lib.encoder")
 local shaft = require("lib.shaft")
+local store = require("lib.store")
 
 local function listed(t, index)
   local values = {}
@@ -80,7 +81,7 @@ declare(
         and (signal.emcy_byte_3 or entry >> 16 & 0xFF) == entry >> 16 & 0xFF
     end)
     if t.profile.store.restore_address == "kept" then
-      t:write(0x1011, 1, 0x64616F6C)
+      t:write(store.RESTORE, store.ALL, store.LOAD)
     end
     t:power_cycle()
     t:equal(shown(listed(t, index)), shown(full), "after a power cycle the history")

@@ -2,8 +2,6 @@ local encoder = require("lib.encoder")
 local shaft = require("lib.shaft")
 local zero_point = require("lib.zero_point")
 
-local REFUSALS =
-  { ABORT.INVALID_VALUE, ABORT.TOO_HIGH, ABORT.TOO_LOW, ABORT.INCOMPATIBLE, ABORT.GENERAL }
 local SCALES = { binary = { 1024, 4 }, ["non-binary"] = { 360, 3 } }
 local SCALABLE = { encoder.rotary, "6001:00 writable", "6002:00 writable" }
 local TURNABLE = { shaft.turns, table.unpack(SCALABLE) }
@@ -136,7 +134,7 @@ local function expect_refused(t, index, number, why)
   local answer = encoder
     .try(t, { index = index }, number)
     :as(("writing %d to %04Xh, %s,"):format(number, index, why))
-  if answer:aborts(table.unpack(REFUSALS)) then
+  if answer:aborts(table.unpack(encoder.REFUSALS)) then
     t:equal(t:read(index), before, ("after a refused write, %04Xh"):format(index))
   end
 end
@@ -151,12 +149,7 @@ case "encoder.scaling.beyond-the-sensor" {
     local physical = scale_down(t)
     local most = t.profile.encoder.most_per_turn or physical.per_turn
     encoder.rescale(t, encoder.scale_within(t, physical.per_turn, 4))
-    expect_refused(
-      t,
-      0x6001,
-      math.min(most + 1, 0xFFFFFFFF),
-      ("with %d steps a turn"):format(most)
-    )
+    expect_refused(t, 0x6001, math.min(most + 1, 0xFFFFFFFF), ("with %d steps a turn"):format(most))
     local whole = most * (physical.range // physical.per_turn)
     if whole < 1 << 31 then
       expect_refused(t, 0x6002, whole + 1, ("with %d steps in all"):format(whole))

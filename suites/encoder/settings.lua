@@ -1,9 +1,6 @@
 local encoder = require("lib.encoder")
 local zero_point = require("lib.zero_point")
 
-local REFUSALS =
-  { ABORT.INVALID_VALUE, ABORT.TOO_HIGH, ABORT.TOO_LOW, ABORT.INCOMPATIBLE, ABORT.GENERAL }
-
 local function expect_setting(t, setting)
   local object, name = setting.object, encoder.name(setting.object)
   local found = encoder.get(t, object)
@@ -13,7 +10,7 @@ local function expect_setting(t, setting)
     if answer.ok then
       answer:reject("an abort", "warn")
       encoder.set(t, object, found)
-    elseif answer:aborts(table.unpack(REFUSALS)) then
+    elseif answer:aborts(table.unpack(encoder.REFUSALS)) then
       t:equal(encoder.get(t, object), found, "after a refused write, " .. name)
     end
   end

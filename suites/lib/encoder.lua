@@ -1,16 +1,19 @@
 -- An encoder's position, scale and settings, read live.
 local address = require("lib.address")
+local store = require("lib.store")
 local value = require("lib.value")
 
 local encoder = {}
 
 encoder.PROFILE_NUMBER = 406
 encoder.COUNTER_CLOCKWISE, encoder.SCALING = 0x01, 0x04
+---The abort codes with which an encoder may refuse a setting.
+encoder.REFUSALS =
+  { ABORT.INVALID_VALUE, ABORT.TOO_HIGH, ABORT.TOO_LOW, ABORT.INCOMPATIBLE, ABORT.GENERAL }
 
 local POSITIONS =
   { { index = 0x6004, sub = 0 }, { index = 0x6008, sub = 0 }, { index = 0x6020, sub = 1 } }
 local LINEAR_TYPES = { [7] = true, [8] = true, [9] = true }
-local SAVE = 0x65766173
 
 ---Needs: the device follows CiA 406.
 ---@param t Tester
@@ -236,10 +239,7 @@ function encoder.scale(t)
     per_turn, range = t:has(0x6001, 0) and t:read(0x6001) or per_turn, t:read(0x6002)
     per_turn = per_turn > 0 and per_turn or t.profile.encoder.most_per_turn or physical.per_turn
   elseif not t.profile.encoder.unscaled and (t:entry(0x6501).default or per_turn) ~= per_turn then
-    t:cannot(
-      "with scaling off, 6501h differs from the EDS",
-      "give encoder.unscaled in the profile"
-    )
+    t:cannot("with scaling off, 6501h differs from the EDS", "give encoder.unscaled in the profile")
   end
   return {
     per_turn = per_turn / (encoder.gear_ratio(t) or 1),
@@ -385,7 +385,7 @@ end
 ---@param t Tester
 function encoder.save_and_restart(t)
   encoder.require_reset(t)
-  t:write(0x1010, 1, SAVE)
+  t:write(store.STORE, store.ALL, store.SAVE)
   t:reset("node")
   encoder.settle(t)
 end

@@ -256,4 +256,12 @@ function store.restarts(t)
   return { reset, t.bus.power and power_cycle or nil }
 end
 
+---A power cycle if the bus can, or else reset node.
+---@param t Tester
+---@return Frame? boot_up
+function store.hardest_restart(t)
+  local restarts = store.restarts(t)
+  return restarts[#restarts].apply()
+end
+
 return store

@@ -1,10 +1,11 @@
 -- Vendors' objects for the node-ID and the bit rate, as the profile's `bench` section names them.
 local address = require("lib.address")
 local encoder = require("lib.encoder")
+local store = require("lib.store")
 
 local vendor_address = {}
 
-local SAVE_ALL = { object = { index = 0x1010, sub = 1 }, value = 0x65766173 }
+local SAVE_ALL = { object = { index = store.STORE, sub = store.ALL }, value = store.SAVE }
 
 ---@param key string
 ---@param what string

@@ -37,10 +37,7 @@ case "pdo.mapping.present-entries" {
       for _, each in ipairs(pdo.all(t, direction)) do
         local list = each:mapping()
         count = count + 1
-        t:check(
-          mapping.bits(list) <= 64,
-          ("%s maps %d bits"):format(each.name, mapping.bits(list))
-        )
+        t:check(mapping.bits(list) <= 64, ("%s maps %d bits"):format(each.name, mapping.bits(list)))
         for _, mapped in ipairs(list) do
           check_mapped(t, each, mapped)
         end
@@ -108,6 +105,15 @@ local function material(t, chosen)
   return #list > 0 and list or t:skip("no object is known to be mappable"), false
 end
 
+---The same, with a different value in each variable.
+local function filled_material(t, chosen)
+  local list, are_variables = material(t, chosen)
+  for position, entry in ipairs(are_variables and list or {}) do
+    t:write(entry.index, entry.sub, mapping.sample(entry, 1, position))
+  end
+  return list, are_variables
+end
+
 local function reversed(list)
   local result = {}
   for position, item in ipairs(list) do
@@ -143,10 +149,7 @@ case "pdo.mapping.remap-tpdo" {
   exclusive = true,
   run = function(t)
     local chosen, source = remappable(t, "TPDO"), sync.source(t)
-    local list, are_variables = material(t, chosen)
-    for position, entry in ipairs(are_variables and list or {}) do
-      t:write(entry.index, entry.sub, mapping.sample(entry, 1, position))
-    end
+    local list, are_variables = filled_material(t, chosen)
     for _, layout in ipairs({ list, reversed(list), { list[1] } }) do
       chosen:invalidate()
       expect_remapped(t, chosen, layout)
@@ -208,10 +211,7 @@ case "pdo.mapping.partial" {
   exclusive = true,
   run = function(t)
     local chosen, source = remappable(t, "TPDO"), sync.source(t)
-    local list, are_variables = material(t, chosen)
-    for position, entry in ipairs(are_variables and list or {}) do
-      t:write(entry.index, entry.sub, mapping.sample(entry, 1, position))
-    end
+    local list, are_variables = filled_material(t, chosen)
     local maps_bits = t.eds and t.eds.granularity == 1
     for _, fewer_bits in ipairs({ 8, maps_bits and 3 or nil }) do
       local layout = {}

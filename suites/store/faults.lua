@@ -73,6 +73,11 @@ local function cut_points(t, bytes)
   return points
 end
 
+local function first_and_last_sample(t)
+  local all = store.samples(t)
+  return { all[1], all[#all] ~= all[1] and all[#all] or nil }
+end
+
 case "store.fault.power-cut" {
   rules = { "CFG-04" },
   title = "After a power cut at any point of a save, the old or the new set is there, whole",
@@ -80,8 +85,7 @@ case "store.fault.power-cut" {
   needs = NEEDS,
   budget_s = 100000,
   run = function(t)
-    local all = store.samples(t)
-    local samples = store.write_unsaved(t, { all[1], all[#all] ~= all[1] and all[#all] or nil }, 1)
+    local samples = store.write_unsaved(t, first_and_last_sample(t), 1)
     if #samples == 0 then
       t:skip("the device saves each write by itself")
     end
@@ -131,8 +135,7 @@ case "store.fault.damaged-memory" {
   needs = NEEDS,
   budget_s = 100000,
   run = function(t)
-    local all = store.samples(t)
-    local samples = { all[1], all[#all] ~= all[1] and all[#all] or nil }
+    local samples = first_and_last_sample(t)
     t:power_cycle()
     local old = store.read(t, samples)
     local bytes, new = save_old_set(t, samples), store.read(t, samples)

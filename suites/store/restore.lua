@@ -109,8 +109,7 @@ case "store.restore.all" {
       return not is_kept(t, entry)
     end)
     if not t.profile.store.restore_needs_save then
-      local restarts = store.restarts(t:rule("CFG-06"))
-      restarts[#restarts].apply()
+      store.hardest_restart(t:rule("CFG-06"))
       expect_defaults(t, samples, saved, "after one more restart")
     end
   end,

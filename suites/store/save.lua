@@ -111,14 +111,14 @@ case "store.save.newest-wins" {
   safety = "persistent",
   needs = NEEDS,
   run = function(t)
-    local samples, restarts = store.samples(t), store.restarts(t)
+    local samples = store.samples(t)
     store.write(t, samples, 2)
     store.save(t)
     -- Two in a row and then one alone, since a memory of two banks takes turns.
     for _, choice in ipairs({ 1, 2 }) do
       local saved = store.write(t, samples, choice)
       store.save(t)
-      restarts[#restarts].apply()
+      store.hardest_restart(t)
       store.expect(t, samples, saved, "is not as it was saved last")
     end
   end,

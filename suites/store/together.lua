@@ -9,11 +9,6 @@ local value = require("lib.value")
 
 local CAN_SAVE = "1010:01 writable"
 
-local function hardest_restart(t)
-  local restarts = store.restarts(t)
-  return restarts[#restarts].apply()
-end
-
 case "store.save.groups-add-up" {
   rules = { "CFG-04" },
   title = "Saving one group keeps what an earlier save put into the others",
@@ -29,7 +24,7 @@ case "store.save.groups-add-up" {
     store.save(t)
     local later = store.write(t, inside, 1)
     store.save(t, 2)
-    hardest_restart(t)
+    store.hardest_restart(t)
     store.expect(t, outside, earlier, "is lost when 1010h:02 is saved after it")
     store.expect(t, inside, later, "is not as 1010h:02 saved it")
   end,
@@ -73,7 +68,7 @@ case "store.save.every-type" {
       if store.obeys(t, store.STORE, 2) then
         store.save(t, 2)
       end
-      hardest_restart(t)
+      store.hardest_restart(t)
       for _, pair in ipairs(written) do
         local entry, data = table.unpack(pair)
         local found = t:upload(entry.index, entry.sub):succeeds().data

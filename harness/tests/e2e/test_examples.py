@@ -1,8 +1,7 @@
 """The example firmware, built three ways."""
 
-import subprocess
-
 import shlex
+import subprocess
 
 import pytest
 

@@ -3,11 +3,8 @@
 import fnmatch
 import json
 import re
-import sys
-from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parents[3] / "ci/mutation"))
-import mutants  # noqa: E402
+from seeded import mutants
 
 FIELD_BUGS = range(1, 49)
 WITHOUT_DEFECT = {
