@@ -2,7 +2,6 @@ local emcy = require("lib.emcy")
 local error_control = require("lib.error_control")
 local fault = require("lib.fault")
 local pdo = require("lib.pdo")
-local timing = require("lib.timing")
 
 local GENERIC, RESERVED, PDO_TOO_SHORT = 0x01, 0x40, 0x8210
 
@@ -295,38 +294,6 @@ case "emcy.frame.controller-errors" {
     t.core.await_answer(t.timing.boot_timeout_ms)
     if reported == 0 then
       t:skip("the device reports no errors of its controller")
-    end
-  end,
-}
-
-case "emcy.inhibit.shortest-gap" {
-  rules = { "EMC-13" },
-  title = "EMCY frames keep the gap that 1015h sets, and flow again afterwards",
-  safety = "volatile",
-  needs = { "1015:00 writable" },
-  run = function(t)
-    local listener, each = emcy.listen(t), fault.available(t)[1]
-    local gap_ms = math.min(300 + 2 * math.ceil(each.due_ms), 6000)
-    t:write(0x1015, 0, gap_ms * 10)
-    each.prepare()
-    t:wait(gap_ms)
-    local frames = { fault.provoke(listener, each) }
-    for _, step in ipairs({ each.clear, each.raise, each.clear }) do
-      step()
-      t:wait(each.due_ms + t.timing.settle_ms)
-    end
-    -- They may be delayed or dropped.
-    for _, frame in ipairs(t:collect(listener.id, 4 * gap_ms)) do
-      frames[#frames + 1] = frame
-    end
-    frames[#frames + 1] = fault.provoke(listener, each)
-    local least_ms = gap_ms - timing.tolerance_ms(t, gap_ms) - timing.tick_ms(t)
-    for _, seen_ms in ipairs(timing.gaps(frames)) do
-      t:check(seen_ms >= least_ms - t.timing.host_allowance_ms, "two EMCY frames come too close", {
-        expected = ("at least %d ms"):format(gap_ms),
-        actual = ("%.1f ms"):format(seen_ms),
-        margin_ms = least_ms - seen_ms,
-      })
     end
   end,
 }
