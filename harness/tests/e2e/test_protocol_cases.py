@@ -43,7 +43,13 @@ def variant(root, tmp_path):
 def test_the_reference_passes_every_case_in_any_order(canvet):
     outcome = canvet.run("--shuffle", "--node", 127, *only(*AREAS))
     assert outcome.trouble == {}
-    assert all("the profile" in reason for reason in outcome.having("skip").values())
+    assert set(outcome.having("skip")) == {
+        "error-behavior.bus-off.delay",
+        "error-behavior.bus-off.restart-switch",
+        "store.restore.leaves-alone",
+        "store.start-up.starts-all",
+        "store.start-up.vendor-switch",
+    }
 
 
 def test_the_matrix_has_a_row_for_each_error_setting_and_state(canvet):
